@@ -1,0 +1,1 @@
+"""Files or tables in, one checked xarray Dataset out."""

@@ -1,0 +1,137 @@
+"""The Case: a checked description of a power system that never changes once made."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hourlygep.case.checking import Checked, check_case
+from hourlygep.case.dataset import to_dataset, to_parts
+from hourlygep.case.schema import TABLES
+from hourlygep.case.settings import SettingsSource, merged
+from hourlygep.case.sheet import Sheet
+from hourlygep.case.writing import write_case
+from hourlygep.errors import InputError, Problem, suggest
+
+
+class Case:
+    """A power system to plan.
+
+    The keywords are those of a case folder. `nodes`, `generators`, `hydro`, `storage` and `lines` are tables
+    with a `name` column or indexed by name. `series` is a table indexed by time, or a mapping of file names
+    to such tables, each at its own step. A table is a DataFrame, an xarray Dataset, or whatever DataFrame
+    accepts. Every other keyword is a key of case.toml, such as `penalties={"lost_load": 1000}`.
+    """
+
+    def __init__(self, **parts: Any) -> None:
+        self._adopt(_check_parts(parts, None), None)
+
+    @classmethod
+    def _from_checked(cls, checked: Checked, variant: str | None) -> Self:
+        case = cls.__new__(cls)
+        case._adopt(checked, variant)
+        return case
+
+    def _adopt(self, checked: Checked, variant: str | None) -> None:
+        self._checked = checked
+        self._variant = variant
+        self._dataset = to_dataset(checked, variant)
+
+    @classmethod
+    def from_dataset(cls, dataset: xr.Dataset) -> Self:
+        """A case from a Dataset laid out as `Case.dataset`, checked like any other input."""
+        checked = _check_parts(to_parts(dataset), None)
+        if "duration" in dataset and dataset.sizes["time"] == 1:  # one label does not tell a step's length
+            checked = replace(
+                checked, series=replace(checked.series, duration=dataset.duration.values.copy())
+            )
+        return cls._from_checked(checked, dataset.attrs.get("variant") or None)
+
+    @property
+    def dataset(self) -> xr.Dataset:
+        """The whole case, read-only. To change it, edit a deep copy and pass that to `from_dataset`."""
+        return self._dataset.copy()
+
+    @property
+    def name(self) -> str:
+        return str(self._dataset.attrs["name"])
+
+    @property
+    def variant(self) -> str | None:
+        return self._variant
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A copy of one table, indexed by name, with its defaults written out."""
+        if name not in TABLES:
+            raise InputError(f"no table '{name}'; {suggest(name, TABLES)}")
+        return self._checked.tables[name].copy()
+
+    def series(self) -> pd.DataFrame:
+        """A copy of every series, at the model's steps."""
+        return self._checked.series.values.copy()
+
+    def replace(self, **changes: Any) -> Self:
+        """A new case with tables or series replaced, and settings merged key by key (None unsets a key)."""
+        data = {key: changes.pop(key) for key in (*TABLES, "series") if key in changes}
+        parts = {**self._parts(), **data, **merged(self._checked.settings, changes)}
+        return self._from_checked(_check_parts(parts, None), self._variant)
+
+    def with_variant(self, name: str) -> Self:
+        """A new case with one of this case's variants merged in."""
+        return self._from_checked(_check_parts(self._parts(), name), name)
+
+    def first_hours(self, hours: float) -> Self:
+        """A new case of the first hours alone, scaled to a year."""
+        series = self._checked.series
+        ends = series.duration.cumsum()
+        if not 0 < hours <= ends[-1] + 1e-6:
+            raise InputError(
+                f"cannot keep {hours:g} hours; the series span {ends[-1]:g}, so ask for 1 to that"
+            )
+        steps = int(np.searchsorted(ends, hours - 1e-6)) + 1
+        if abs(ends[steps - 1] - hours) > 1e-6:
+            raise InputError(f"{hours:g} hours end within a step; the next step ends at {ends[steps - 1]:g}")
+        values = series.values.iloc[:steps]
+        kept = replace(series, values=values, duration=series.duration[:steps], files={"series": values})
+        return self._from_checked(replace(self._checked, series=kept), self._variant)
+
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
+        """Write a case folder. One that holds a case already is refused unless `overwrite` is set."""
+        write_case(self._checked, Path(folder), overwrite)
+
+    def _parts(self) -> dict[str, Any]:
+        checked = self._checked
+        return {**copy.deepcopy(checked.settings), **checked.tables, "series": checked.series.files}
+
+    def __repr__(self) -> str:
+        counts = [f"{name} {len(frame)}" for name, frame in self._checked.tables.items() if len(frame)]
+        variant = f" ({self._variant})" if self._variant else ""
+        return f"<Case {self.name!r}{variant}: {', '.join(counts)}, steps {self._dataset.sizes['time']}>"
+
+
+def _check_parts(parts: Mapping[str, Any], variant: str | None) -> Checked:
+    problems: list[Problem] = []
+
+    def sheet(source: str, table: Any, key: str) -> Sheet | None:
+        try:
+            frame = table.to_dataframe() if isinstance(table, xr.Dataset) else pd.DataFrame(table)
+            return Sheet.from_frame(source, frame, key)
+        except (ValueError, TypeError) as error:
+            problems.append(Problem(f"is not a table ({error}); pass a pandas DataFrame", source))
+            return None
+
+    sheets = {name: sheet(name, parts[name], "name") for name in TABLES if parts.get(name) is not None}
+    series = parts.get("series")
+    if series is None:
+        files = {}
+    elif isinstance(series, dict) and all(isinstance(t, pd.DataFrame | xr.Dataset) for t in series.values()):
+        files = {str(name): sheet(f"series {name}", table, "time") for name, table in series.items()}
+    else:
+        files = {"series": sheet("series", series, "time")}
+    settings = {key: value for key, value in parts.items() if key not in (*TABLES, "series")}
+    return check_case(SettingsSource("settings", settings), variant, sheets, files, problems)

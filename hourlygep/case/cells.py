@@ -1,0 +1,62 @@
+"""One value against its field."""
+
+import math
+from numbers import Real
+
+import pandas as pd
+
+from hourlygep.case.schema import MAX_MAGNITUDE, Field
+from hourlygep.errors import suggest
+
+
+class BadValueError(ValueError):
+    """A value does not fit its field. The caller knows the place."""
+
+
+def is_empty(value: object) -> bool:
+    if isinstance(value, str):
+        return not value.strip()
+    return pd.api.types.is_scalar(value) and bool(pd.isna(value))
+
+
+def parse_number(value: object) -> float:
+    if isinstance(value, str | Real) and not isinstance(value, bool) and "_" not in str(value):
+        try:
+            if not math.isnan(number := float(value)):
+                return number
+        except (ValueError, OverflowError):
+            pass
+    hint = "write it with a decimal point and no thousands separator or unit"
+    raise BadValueError(f"{str(value)[:60]!r} is not a number; {hint}")
+
+
+def range_fault(number: float, field: Field) -> str:
+    """Why a number is outside the range of its field, and what to do."""
+    if abs(number) >= MAX_MAGNITUDE and number != -math.inf:
+        remedy = "write inf for no limit" if field.range.infinite else f"keep it below {MAX_MAGNITUDE:g}"
+        return f"{number:g} is too large; {remedy}"
+    message = f"{number:g} must be {'finite' if number == -math.inf else field.range}"
+    if field.range.high == 1 and 1 < number <= 100:
+        message += f"; this is a share, so write {number:g}% as {number / 100:g}"
+    return message
+
+
+def parse_value(value: object, field: Field) -> float | str:
+    """The value as its field's type. Unset is NaN for a number and "" for text."""
+    if is_empty(value):
+        if field.required:
+            raise BadValueError(f"is empty; give a value ({field.meaning.lower()})")
+        if field.kind == "number":
+            return math.nan if field.default is None else float(field.default)
+        return field.default or ""
+    if field.kind == "number":
+        number = parse_number(value)
+        if number not in field.range:
+            raise BadValueError(range_fault(number, field))
+        return number
+    if not pd.api.types.is_scalar(value):
+        raise BadValueError("must be a text")
+    text = str(value).strip()
+    if field.choices and text not in field.choices:
+        raise BadValueError(f"unknown {field.name} '{text}'; {suggest(text, field.choices)}")
+    return text

@@ -1,0 +1,71 @@
+"""Every check of a case in one pass, so that all its problems come in one list."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from hourlygep.case import rules
+from hourlygep.case.schema import IMPACT_SUFFIX, MAX_ROWS_TIMES_STEPS, TABLES
+from hourlygep.case.series import SeriesSet, parse_series, series_names
+from hourlygep.case.settings import Settings, SettingsSource, parse_settings
+from hourlygep.case.sheet import Sheet
+from hourlygep.case.tables import parse_table
+from hourlygep.errors import InputError, Problem
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A valid case: its settings, its tables indexed by name, and its series."""
+
+    settings: Settings
+    tables: dict[str, pd.DataFrame]
+    series: SeriesSet
+
+
+def check_case(
+    given: SettingsSource | None,
+    variant: str | None,
+    sheets: Mapping[str, Sheet | None],
+    series_sheets: Mapping[str, Sheet | None],
+    problems: list[Problem],
+) -> Checked:
+    """None stands for a file that could not be read, as `problems` already says: nothing is blamed on it."""
+    if given is None:
+        settings = parse_settings(SettingsSource("", {}), None, problems)
+        columns = sheet.cells.columns if (sheet := sheets.get("generators")) else []
+        rates = {column.removesuffix(IMPACT_SUFFIX) for column in columns if column.endswith(IMPACT_SUFFIX)}
+        impacts = sorted(rates - {"variable_cost"})
+    else:
+        settings = parse_settings(given, variant, problems)
+        impacts = list(settings["impacts"])
+    tables = {
+        name: parse_table(table, sheets.get(name) or Sheet(table.file, pd.DataFrame()), impacts, problems)
+        for name, table in TABLES.items()
+    }
+    nodes = set(tables["nodes"].frame["name"]) - {""}
+    if tables["nodes"].frame.empty and sheets.get("nodes", True) is not None:
+        problems.append(Problem("a case needs at least one node; list them here", tables["nodes"].source))
+    if not series_sheets:
+        problems.append(Problem("a case needs at least one series, which sets its steps", "series"))
+    readable = {name: sheet for name, sheet in series_sheets.items() if sheet is not None}
+    names = [name for sheet in readable.values() for name in series_names(sheet)]
+
+    problems.extend(rules.repeated_names(tables))
+    for rows in tables.values():
+        if nodes:
+            problems.extend(rules.unknown_references(rows, "node", sorted(nodes)))
+        if readable and len(readable) == len(series_sheets):
+            problems.extend(rules.unknown_references(rows, "series", names))
+        problems.extend(rules.inconsistent_rows(rows))
+    series = parse_series(readable, rules.series_uses(tables), problems)
+    if series is not None:
+        problems.extend(rules.misfit_windows(tables["hydro"], series.duration))
+        count, steps = sum(len(rows.frame) for rows in tables.values()), len(series.duration)
+        if count * steps > MAX_ROWS_TIMES_STEPS:
+            size = f"{count:,} table rows × {steps:,} steps is over the limit of {MAX_ROWS_TIMES_STEPS:,}"
+            problems.append(Problem(f"{size}; merge plants or shorten the series"))
+    if problems or series is None:
+        raise InputError(sorted(problems, key=lambda p: p.file or "") or "no series file can be used")
+    rules.warn_of_unused_cells(tables["hydro"])
+    return Checked(settings, {name: rows.frame.set_index("name") for name, rows in tables.items()}, series)

@@ -1,0 +1,60 @@
+"""A checked case written as a case folder."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import tomli_w
+
+from hourlygep.case.checking import Checked
+from hourlygep.case.schema import FORMAT_VERSION, TABLES, Field
+from hourlygep.errors import InputError, Problem
+from hourlygep.files import staged, write_csv
+
+
+def write_case(case: Checked, folder: Path, overwrite: bool) -> None:
+    refuse_to_overwrite(folder, overwrite)
+    with staged(folder) as scratch:
+        settings = {"format_version": FORMAT_VERSION, **_without_empty_sections(case.settings)}
+        if case.settings["variants"]:  # an empty variant is still a name
+            settings["variants"] = {
+                k: _without_empty_sections(v) for k, v in case.settings["variants"].items()
+            }
+        (scratch / "case.toml").write_text(tomli_w.dumps(settings), encoding="utf-8")
+        for name, table in TABLES.items():
+            frame = case.tables[name]
+            if len(frame):
+                fields = table.fields(case.settings["impacts"])[1:]
+                write_csv(
+                    frame[[f.name for f in fields if _says_something(frame[f.name], f)]], scratch / table.file
+                )
+        (scratch / "series").mkdir()
+        for name, frame in case.series.files.items():
+            if Path(name).name != name or not name:
+                raise InputError([Problem("cannot name a file; leave out any folder", f"series {name}")])
+            write_csv(frame, scratch / "series" / f"{name}.csv")
+        written = {path.name for path in scratch.iterdir()}
+    remove_other_tables(folder, written)
+
+
+def refuse_to_overwrite(folder: Path, overwrite: bool) -> None:
+    names = ["case.toml", "series", *(table.file for table in TABLES.values())]
+    if not overwrite and (found := [name for name in names if (folder / name).exists()]):
+        remedy = "choose another folder, or replace them with --force (in Python, overwrite=True)"
+        raise InputError([Problem(f"already holds {', '.join(found)}; {remedy}", str(folder))])
+
+
+def remove_other_tables(folder: Path, written: set[str]) -> None:
+    """A table left from the case that was replaced would join the new one."""
+    for table in TABLES.values():
+        if table.file not in written:
+            (folder / table.file).unlink(missing_ok=True)
+
+
+def _without_empty_sections(settings: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in settings.items() if value != {}}
+
+
+def _says_something(column: pd.Series, field: Field) -> bool:
+    is_default = column.isna() | (column == ("" if field.default is None else field.default))
+    return field.required or not is_default.all()

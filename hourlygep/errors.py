@@ -1,0 +1,91 @@
+"""The errors that hourlygep raises on purpose. Each has the exit status that the commands end with."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+class HourlyGepError(Exception):
+    """Base of every error below."""
+
+    exit_status = 1
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in the input: where it is, and what to do about it."""
+
+    message: str
+    file: str | None = None
+    row: int | None = None
+    column: str | None = None
+    name: str | None = None
+
+    def __str__(self) -> str:
+        row = f"row {self.row}" if self.row is not None else None
+        if self.name:
+            row = f"{row} ({self.name})" if row else self.name
+        kind = "key" if self.file is None or self.file.endswith((".toml", "settings")) else "column"
+        column = f"{kind} {self.column}" if self.column else None
+        place = ", ".join(part for part in (self.file, row, column) if part)
+        return f"{place}: {self.message}" if place else self.message
+
+
+class InputError(HourlyGepError, ValueError):
+    """Bad input. `problems` lists every fault found."""
+
+    exit_status = 2
+
+    def __init__(self, problems: Iterable[Problem] | str) -> None:
+        found = [Problem(problems)] if isinstance(problems, str) else problems
+        self.problems = list(dict.fromkeys(found))
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        if len(self.problems) == 1:
+            return str(self.problems[0])
+        return "\n  ".join([f"{len(self.problems)} problems in the input:", *map(str, self.problems)])
+
+
+class InfeasibleError(HourlyGepError):
+    """No plan meets every limit. The message says which limit gives, where, when and by how much."""
+
+    exit_status = 3
+
+
+class UnboundedError(HourlyGepError):
+    """The cost can fall without end. The message names what grows."""
+
+    exit_status = 3
+
+
+class StoppedError(HourlyGepError):
+    """The solve was stopped before it had any plan."""
+
+    exit_status = 4
+
+
+class SolverError(HourlyGepError):
+    """The solver ended without an answer that can be trusted."""
+
+
+class AuditError(HourlyGepError):
+    """A result breaks a balance, a limit or a cost. `findings` lists each."""
+
+    def __init__(self, findings: Iterable[str]) -> None:
+        self.findings = list(findings)
+        super().__init__(self.findings)
+
+    def __str__(self) -> str:
+        return "\n  ".join(["the result failed its audit:", *self.findings])
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """What to write in place of an unknown word: the nearest known one, or else the choices."""
+    by_folded = {name.casefold(): name for name in known}
+    if not by_folded:
+        return "none is defined"
+    if near := difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.5):
+        return f"did you mean '{by_folded[near[0]]}'?"
+    names = list(by_folded.values())
+    return "use one of: " + ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
