@@ -1,0 +1,1 @@
+"""Cases built from other people's file formats."""
