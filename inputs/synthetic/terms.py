@@ -33,7 +33,7 @@ def is_dark(time: pd.DatetimeIndex) -> np.ndarray:
 def mean_terms(kind: str, time: pd.DatetimeIndex) -> np.ndarray:
     """Regressors of the expected value: a daily shape that changes with the season and type of day."""
     if kind == "inflow":  # rivers do not end the year where they began it, hence the trend
-        return np.column_stack([_seasons(time, 4), time.dayofyear / 365])
+        return np.column_stack([_seasons(time, 4), time.day_of_year / 365])
     terms = [_by_hour(_seasons(time, 2), time)]
     if kind != "solar":  # a term common to all hours would light up the night
         terms.append(_seasons(time, 4)[:, 5:])
@@ -64,7 +64,7 @@ def daily_means(hourly: np.ndarray) -> np.ndarray:
 
 
 def _seasons(time: pd.DatetimeIndex, harmonics: int) -> np.ndarray:
-    angle = 2 * np.pi * (time.dayofyear - 1 + time.hour / 24).to_numpy() / 365
+    angle = 2 * np.pi * (time.day_of_year - 1 + time.hour / 24).to_numpy() / 365
     waves = [wave(k * angle) for k in range(1, harmonics + 1) for wave in (np.cos, np.sin)]
     return np.column_stack([np.ones(len(time)), *waves])
 
@@ -79,7 +79,7 @@ def _day_types(time: pd.DatetimeIndex) -> np.ndarray:
     year = time[0].year
     holidays = [date(year, month, day) for month, day in FIXED_HOLIDAYS]
     holidays += [easter(year) + timedelta(days) for days in DAYS_FROM_EASTER]
-    sunday = time.dayofweek == 6
+    sunday = time.day_of_week == 6
     holiday = time.normalize().isin(pd.to_datetime(holidays)) & ~sunday
-    monday, saturday = ((time.dayofweek == day) & ~holiday for day in (0, 5))
+    monday, saturday = ((time.day_of_week == day) & ~holiday for day in (0, 5))
     return np.column_stack([monday, saturday, sunday, holiday]).astype(float)
