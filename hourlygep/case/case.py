@@ -28,6 +28,9 @@ class Case:
     accepts. Every other keyword is a key of case.toml, such as `penalties={"lost_load": 1000}`.
     """
 
+    # How long the case took to read from its folder, for a result's summary.
+    _read_seconds = 0.0
+
     def __init__(self, **parts: Any) -> None:
         self._adopt(_check_parts(parts, None), None)
 
@@ -98,7 +101,9 @@ class Case:
             raise InputError(f"{hours:g} hours end within a step; the next step ends at {ends[steps - 1]:g}")
         values = series.values.iloc[:steps]
         kept = replace(series, values=values, duration=series.duration[:steps], files={"series": values})
-        return self._from_checked(replace(self._checked, series=kept), self._variant)
+        case = self._from_checked(replace(self._checked, series=kept), self._variant)
+        case._read_seconds = self._read_seconds
+        return case
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write a case folder. One that holds a case already is refused unless `overwrite` is set."""

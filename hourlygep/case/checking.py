@@ -1,7 +1,7 @@
 """Every check of a case in one pass, so that all its problems come in one list."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -68,4 +68,6 @@ def check_case(
     if problems or series is None:
         raise InputError(sorted(problems, key=lambda p: p.file or "") or "no series file can be used")
     rules.warn_of_unused_cells(tables["hydro"])
-    return Checked(settings, {name: rows.frame.set_index("name") for name, rows in tables.items()}, series)
+    # Sorted names make the model, and so the plan, independent of the order of rows and columns.
+    frames = {name: rows.frame.set_index("name").sort_index() for name, rows in tables.items()}
+    return Checked(settings, frames, replace(series, values=series.values.sort_index(axis=1)))

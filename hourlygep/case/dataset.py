@@ -18,7 +18,7 @@ from hourlygep.case.schema import (
     TOP_KEYS,
     Field,
 )
-from hourlygep.errors import InputError, Problem
+from hourlygep.errors import InputError, Problem, suggest
 
 HOURS_PER_YEAR = 8760
 _CALENDAR_YEARS = (8760, 8784)
@@ -27,7 +27,7 @@ _DISCOUNT_RATE = next(field for field in TOP_KEYS if field.name == "discount_rat
 
 def to_dataset(case: Checked, variant: str | None) -> xr.Dataset:
     settings, series = case.settings, case.series
-    impacts = list(settings["impacts"])
+    impacts = sorted(settings["impacts"])
     span = round(series.duration.sum(), 6)
     weight = series.duration * (1 if span in _CALENDAR_YEARS else HOURS_PER_YEAR / span)
     variables = {
@@ -49,7 +49,7 @@ def to_dataset(case: Checked, variant: str | None) -> xr.Dataset:
             variables[f"{table.dim}_{field.name}"] = _variable((table.dim,), frame[field.name], field)
         if table.has_impacts:
             rates = frame[[impact + IMPACT_SUFFIX for impact in impacts]]
-            variables[f"{table.dim}_impact"] = _variable((table.dim, "impact"), rates, IMPACT_RATE)
+            variables[f"{table.dim}_impact_per_mwh"] = _variable((table.dim, "impact"), rates, IMPACT_RATE)
     for variable in variables.values():
         variable.values.flags.writeable = False  # a change in place would dodge the checks
     attrs = {
@@ -62,11 +62,24 @@ def to_dataset(case: Checked, variant: str | None) -> xr.Dataset:
     return xr.Dataset(variables, coords, attrs)
 
 
+def variable_names() -> list[str]:
+    names = ["duration", "weight", "series_values", "discount_rate"]
+    names += [f"penalty_{field.name}" for field in PENALTIES]
+    names += [f"impact_{field.name}" for field in BY_IMPACT.values()]
+    names += [f"{table.dim}_impact_per_mwh" for table in TABLES.values() if table.has_impacts]
+    return names + [f"{table.dim}_{field.name}" for table in TABLES.values() for field in table.columns[1:]]
+
+
 def to_parts(dataset: xr.Dataset) -> dict[str, Any]:
     """The arguments of `Case` that a Dataset holds. What it lacks takes the defaults."""
     if "series_values" not in dataset or set(dataset.series_values.dims) != {"series", "time"}:
         raise InputError(
             [Problem("is missing; give it the dimensions series and time", "dataset", None, "series_values")]
+        )
+    known = variable_names()
+    if unknown := [str(name) for name in dataset.data_vars if name not in known]:
+        raise InputError(
+            Problem(f"unknown variable '{name}'; {suggest(name, known)}", "dataset") for name in unknown
         )
     parts: dict[str, Any] = {key: dataset.attrs[key] for key in ("name", "currency") if key in dataset.attrs}
     parts["variants"] = json.loads(dataset.attrs.get("variants", "{}"))
@@ -82,8 +95,8 @@ def to_parts(dataset: xr.Dataset) -> dict[str, Any]:
         if table.dim in dataset.coords:
             variables = {field.name: f"{table.dim}_{field.name}" for field in table.columns}
             columns = {column: dataset[v].to_series() for column, v in variables.items() if v in dataset}
-            if table.has_impacts and f"{table.dim}_impact" in dataset:
-                rates = dataset[f"{table.dim}_impact"].transpose(table.dim, "impact").to_pandas()
+            if table.has_impacts and f"{table.dim}_impact_per_mwh" in dataset:
+                rates = dataset[f"{table.dim}_impact_per_mwh"].transpose(table.dim, "impact").to_pandas()
                 columns |= {f"{impact}{IMPACT_SUFFIX}": rates[impact] for impact in rates}
             parts[name] = pd.DataFrame(columns, dataset.indexes[table.dim])
     return parts

@@ -2,6 +2,7 @@
 
 import difflib
 import logging
+import time
 import tomllib
 from pathlib import Path
 
@@ -17,7 +18,7 @@ log = logging.getLogger("hourlygep")
 
 def read_case(folder: str | Path, variant: str | None = None) -> Case:
     """Read and check a case folder. Raises InputError with every problem found."""
-    folder = Path(folder)
+    folder, started = Path(folder), time.perf_counter()
     if not folder.is_dir():
         raise InputError([Problem("is not a folder; give the folder that holds case.toml", str(folder))])
     problems: list[Problem] = []
@@ -34,7 +35,9 @@ def read_case(folder: str | Path, variant: str | None = None) -> Case:
         else:
             log.warning("series/%s is not read, as it is not a .csv file", path.name)
     _report_stray_tables(folder, problems)
-    return Case._from_checked(check_case(settings, variant, sheets, series, problems), variant)
+    case = Case._from_checked(check_case(settings, variant, sheets, series, problems), variant)
+    case._read_seconds = time.perf_counter() - started
+    return case
 
 
 def _read_settings(folder: Path, problems: list[Problem]) -> SettingsSource | None:

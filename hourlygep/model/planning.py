@@ -1,0 +1,20 @@
+"""The linopy Model of a case."""
+
+import linopy
+from linopy import LinearExpression
+
+from hourlygep.case.case import Case
+
+
+class PlanningModel(linopy.Model):
+    """A linopy Model that remembers its case. Its units are MW, MWh and the case's currency."""
+
+    def __init__(self, case: Case) -> None:
+        super().__init__(sparse=True)
+        self.case = case
+        self._cost_terms: dict[str, list[LinearExpression]] = {}
+        # Among dispatches of equal cost, the one with the least of this is reported.
+        self._waste: list[LinearExpression] = []
+        # Any other constraint is the user's own.
+        self._built_constraints: frozenset[str] = frozenset()
+        self._build_seconds = 0.0

@@ -1,0 +1,132 @@
+"""What the caller asks of a solve, and what it hears from it."""
+
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from math import inf
+from typing import TypeVar
+
+from hourlygep.solving.program import BOUND_MARGIN, relative_gap
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a solve. `cost` is that of the best plan, inf until there is one.
+
+    `estimate` is the cost of the best point so far, which may still have fractional projects or unmet rows.
+    """
+
+    seconds: float
+    cost: float
+    bound: float
+    estimate: float
+    round: int
+    final: bool = False
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.cost, self.bound)
+
+
+class ProgressPrinter:
+    """Prints progress to standard error, at most a line a second."""
+
+    def __init__(self) -> None:
+        self._last: Progress | None = None
+
+    def __call__(self, now: Progress) -> None:
+        if self._last is None:
+            self._line("round", "best cost", "lower bound", "gap", "seconds")
+        elif now.seconds - self._last.seconds < 1 and not now.final:
+            return
+        self._last = now
+        # Until there is a plan, the estimate stands in, marked with ~.
+        mark, cost = ("", now.cost) if now.cost < inf else ("~", now.estimate)
+        gap = relative_gap(cost, now.bound)
+        self._line(
+            str(now.round or "-"),
+            f"{mark}{cost:,.0f}" if cost < inf else "-",
+            f"{now.bound:,.0f}" if now.bound > -inf else "-",
+            f"{mark}{gap:.4%}" if gap < inf else "-",
+            f"{now.seconds:.1f}",
+        )
+
+    @staticmethod
+    def _line(*cells: str) -> None:
+        print("".join(map(str.rjust, cells, (5, 21, 21, 12, 9))), file=sys.stderr, flush=True)
+
+
+@dataclass(frozen=True)
+class Control:
+    gap: float
+    workers: int
+    deadline: float = inf
+    listener: Callable[[Progress], None] | None = None
+    cost_unit: float = 1.0
+    started: float = field(default_factory=time.perf_counter)
+    interrupted: threading.Event = field(default_factory=threading.Event)
+
+    @property
+    def seconds_left(self) -> float:
+        return 0.0 if self.interrupted.is_set() else max(self.deadline - time.perf_counter(), 0.0)
+
+    @property
+    def stopped(self) -> bool:
+        return self.seconds_left == 0
+
+    def closes(self, cost: float, bound: float, share: float = 1.0) -> bool:
+        """Whether a bound is within `share` of the gap that was asked for. Near zero cost, noise is allowed."""
+        allowed = max(self.gap - 2 * BOUND_MARGIN, 10 * BOUND_MARGIN) * share
+        return cost - bound <= 1e-9 or relative_gap(cost, bound) <= allowed
+
+    def accepts(self, cost: float, bound: float) -> bool:
+        """Whether a finished plan is within the gap. Below 1e-7, a gap is lost in the solver's tolerances."""
+        return cost - bound <= 1e-6 or relative_gap(cost, bound) <= max(self.gap - BOUND_MARGIN, 1e-7)
+
+    def report(self, cost: float, bound: float, estimate: float, round_: int, final: bool = False) -> None:
+        if self.listener:
+            seconds, unit = time.perf_counter() - self.started, self.cost_unit
+            self.listener(
+                Progress(seconds, cost * unit, min(bound, cost) * unit, estimate * unit, round_, final)
+            )
+
+
+@contextmanager
+def catching_interrupt(interrupted: threading.Event) -> Iterator[None]:
+    """Turn the first Ctrl-C into a request to stop. A second one raises KeyboardInterrupt as usual."""
+
+    def handle(*_: object) -> None:
+        if interrupted.is_set():
+            raise KeyboardInterrupt
+        interrupted.set()
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGINT, handle)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def on_own_thread(work: Callable[[], T]) -> Future[T]:
+    """Start work on a new thread. The caller stays free to hear Ctrl-C, and HiGHS, which fixes its number of
+    threads once for each thread that calls it, neither inherits a setting from the user's code nor leaves one."""
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future

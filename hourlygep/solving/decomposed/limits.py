@@ -1,0 +1,85 @@
+"""Rows that hold a single block column. With the master's values fixed, each is only a bound on it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from hourlygep.solving.decomposed.split import Part
+
+
+@dataclass(frozen=True)
+class Limits:
+    """sign × y[column] ≤ constant + slope·x, with sign 1 for upper limits and −1 for lower ones.
+
+    `fixed` holds each column's own bound times the sign; `factor` is the column's coefficient in row `ids`.
+    """
+
+    fixed: np.ndarray
+    ids: np.ndarray
+    column: np.ndarray
+    factor: np.ndarray
+    constant: np.ndarray
+    slope: sparse.csr_array
+
+    def at(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each column's tightest limit, and the limit that sets it (−1 for the column's own bound)."""
+        values = self.constant + self.slope @ x
+        tightest = self.fixed.copy()
+        np.minimum.at(tightest, self.column, values)
+        source = np.full(len(tightest), -1)
+        binding = np.flatnonzero(values <= tightest[self.column])
+        source[self.column[binding]] = binding
+        return tightest, source
+
+    def multipliers(self, source: np.ndarray, pressure: np.ndarray) -> tuple[np.ndarray, float]:
+        """Share out the pressure (≥ 0) on each column's bound: by limit, and priced at the own bounds."""
+        on_limits = np.zeros(len(self.column))
+        on_limits[source[source >= 0]] = pressure[source >= 0]
+        own = (source < 0) & np.isfinite(self.fixed)
+        return on_limits, float(np.sum(pressure[own] * self.fixed[own]))
+
+
+def is_limit(part: Part) -> np.ndarray:
+    return np.diff(part.rows.own.indptr) == 1
+
+
+def limits_of(part: Part, sign: int) -> Limits:
+    rows = part.rows.where(is_limit(part))
+    side = np.where(sign * rows.own.data > 0, rows.upper, rows.lower)
+    rows, side = rows.where(np.isfinite(side)), side[np.isfinite(side)]
+    factor = rows.own.data
+    slope = sparse.csr_array(sparse.diags_array(-sign / factor) @ rows.linked)
+    fixed = part.upper if sign > 0 else -part.lower
+    return Limits(fixed, rows.ids, rows.own.indices, factor, sign * side / factor, slope)
+
+
+def consistency_rows(
+    below: Limits, above: Limits, lower: np.ndarray, upper: np.ndarray
+) -> tuple[sparse.csr_array, np.ndarray]:
+    """Rows matrix·x ≥ least that keep every lower limit under every upper limit of the same column.
+
+    Those that the bounds `lower` and `upper` on x already imply are left out, which is nearly always all.
+    """
+    sides = [_with_own_bounds(limits) for limits in (below, above)]
+    (low_column, low_constant, low_slope), (high_column, high_constant, high_slope) = sides
+    width = len(below.fixed)
+    pairs = sparse.coo_array(_incidence(low_column, width) @ _incidence(high_column, width).T)
+    matrix = low_slope[pairs.row] + high_slope[pairs.col]
+    matrix.eliminate_zeros()
+    least = -(low_constant[pairs.row] + high_constant[pairs.col])
+    worst = matrix.copy()
+    worst.data *= np.where(matrix.data > 0, lower[matrix.indices], upper[matrix.indices])
+    needed = np.flatnonzero(worst.sum(axis=1) < least - 1e-9)
+    return matrix[needed], least[needed]
+
+
+def _with_own_bounds(limits: Limits) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
+    bounded = np.flatnonzero(np.isfinite(limits.fixed))
+    flat = sparse.csr_array((len(bounded), limits.slope.shape[1]))
+    slope = sparse.vstack([limits.slope, flat], format="csr")
+    return np.append(limits.column, bounded), np.append(limits.constant, limits.fixed[bounded]), slope
+
+
+def _incidence(column: np.ndarray, width: int) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(column)), column, np.arange(len(column) + 1)), (len(column), width))

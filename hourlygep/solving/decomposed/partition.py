@@ -1,0 +1,109 @@
+"""Which block each column and row belongs to, and the budgets that stand in for rows that span blocks."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from hourlygep.solving.program import NO_STEP, Program, row_of_entries
+
+MASTER = -1
+# A row that reaches into one other block for no more columns than this has those columns moved to the master.
+_MOST_BORROWED = 2
+
+
+@dataclass(frozen=True)
+class Partition:
+    """A program equivalent to the one given, in which each row holds columns of one block and the master.
+
+    The given program's columns and rows come first, with their meaning and their duals unchanged.
+    """
+
+    program: Program
+    column_block: np.ndarray
+    row_block: np.ndarray
+    blocks: int
+    budgets: int
+
+    def with_budgets(self, values: np.ndarray) -> np.ndarray:
+        """Values of the given program, with each budget set to what its block uses."""
+        padded = np.append(values, np.zeros(self.budgets))
+        matrix = self.program.matrix
+        return np.append(values, matrix[matrix.shape[0] - self.budgets :] @ padded)
+
+
+def partition(program: Program, block_steps: int) -> Partition:
+    starts = _block_starts(program, block_steps)
+    column_block = _block_of(program.step, starts)
+    column_block[_borrowed_columns(program, column_block, starts)] = MASTER
+    program, budgets = _with_budgets(program, column_block, len(starts))
+    column_block = np.append(column_block, np.full(budgets, MASTER))
+    _, row_block = _reach(program.matrix, column_block)
+    return Partition(program, column_block, row_block, len(starts), budgets)
+
+
+def _block_of(step: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    return np.where(step == NO_STEP, MASTER, np.searchsorted(starts, step, side="right") - 1).astype(np.int32)
+
+
+def _reach(matrix: sparse.csr_array, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the greatest position among each row's columns that have one; both −1 where none has."""
+    rows, reached = row_of_entries(matrix), position[matrix.indices]
+    last = np.full(matrix.shape[0], -1, reached.dtype)
+    np.maximum.at(last, rows, reached)
+    first = last.copy()
+    np.minimum.at(first, rows[reached >= 0], reached[reached >= 0])
+    return first, last
+
+
+def _block_starts(program: Program, length: int) -> np.ndarray:
+    """Cut about every `length` steps, where the fewest rows cross: between hydro windows, for instance."""
+    steps = program.steps
+    first, last = _reach(program.matrix, program.step)
+    spans = last > first
+    opened, closed = (np.bincount(end[spans] + 1, minlength=steps + 1) for end in (first, last))
+    crossing = np.cumsum(opened - closed)
+    count = max(round(steps / length), 1)
+    starts = [0]
+    for number in range(1, count):
+        target, leeway = number * steps // count, steps // count // 3
+        near = np.arange(target - leeway, target + leeway + 1)
+        starts.append(int(near[np.lexsort((np.abs(near - target), crossing[near]))[0]]))
+    return np.array(starts)
+
+
+def _borrowed_columns(program: Program, column_block: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """Columns that a neighbouring block uses too, such as the level at the end of a block."""
+    first, last = _reach(program.matrix, column_block)
+    spanning = np.flatnonzero((last > first) & (program.row_step != NO_STEP))
+    entries = program.matrix[spanning].tocoo()
+    block = column_block[entries.col]
+    foreign = (block != MASTER) & (block != _block_of(program.row_step[spanning], starts)[entries.row])
+    few = np.bincount(entries.row[foreign], minlength=len(spanning)) <= _MOST_BORROWED
+    return entries.col[foreign & few[entries.row]]
+
+
+def _with_budgets(program: Program, column_block: np.ndarray, blocks: int) -> tuple[Program, int]:
+    """Replace each block's part of a row that spans blocks by a master column, which a new row ties to it."""
+    first, last = _reach(program.matrix, column_block)
+    if not (last > first).any():
+        return program, 0
+    entries = program.matrix.tocoo()
+    rows, block = entries.row.copy(), column_block[entries.col]
+    moves = (last > first)[rows] & (block != MASTER)
+    parts, part = np.unique(rows[moves].astype(np.int64) * blocks + block[moves], return_inverse=True)
+    count, height = len(parts), len(program.row_lower)
+    parent, own = parts // blocks, np.arange(count)
+    rows[moves] = height + part
+    extended = replace(
+        program,
+        matrix=sparse.csr_array((entries.data, (rows, entries.col)), (height + count, len(program.cost))),
+        row_lower=np.append(program.row_lower, np.where(np.isfinite(program.row_lower[parent]), 0, -np.inf)),
+        row_upper=np.append(program.row_upper, np.where(np.isfinite(program.row_upper[parent]), 0, np.inf)),
+        row_step=np.append(program.row_step, np.full(count, NO_STEP)),
+        row_family=np.append(program.row_family, program.row_family.max() + 1 + own),
+    )
+    places = (np.append(parent, height + own), np.tile(own, 2))
+    budgets = sparse.csr_array((np.repeat([1.0, -1.0], count), places), (height + count, count))
+    free = (np.full(count, -np.inf), np.full(count, np.inf))
+    return extended.with_columns(budgets, np.zeros(count), free, np.full(count, NO_STEP), own), count

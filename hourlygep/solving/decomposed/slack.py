@@ -1,0 +1,67 @@
+"""Artificial columns that let a block answer, at a penalty, when the master's values leave it infeasible.
+
+The kinds are added in order, each only if the block is still infeasible without it:
+
+- STATE: one for each row that holds a state or a budget, such as water missing at the end of the block.
+- SHARED: one for all rows of a family, like firm capacity rented for the block. Its penalty is paid once,
+  not in each short hour, so the slopes of cuts stay near the cost of capacity.
+- EACH: one for each row, which makes any block feasible.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from hourlygep.solving.decomposed.split import Part, Rows
+from hourlygep.solving.program import NO_STEP, NoOptimumError, Program, Status
+
+STATE, SHARED, EACH = range(3)
+SLACK_KINDS = 3
+
+
+def slack_columns(rows: Rows, part: Part, upper: np.ndarray, kind: int) -> sparse.csc_array:
+    own = rows.own.tocoo()
+    outlet = (np.bincount(own.col, minlength=len(upper)) == 1) & np.isinf(upper)
+    holds_state = abs(rows.linked) @ part.is_state.astype(float) > 0
+    has_state = np.isin(rows.family, rows.family[holds_state])
+    among = {STATE: holds_state, SHARED: ~has_state, EACH: ~holds_state}[kind]
+    columns = []
+    for sign, side in ((1.0, rows.lower), (-1.0, rows.upper)):
+        needed = among & np.isfinite(side)
+        # A row with a column of its own that can grow without limit, such as spill, needs no other that way.
+        needed[own.row[outlet[own.col] & (sign * own.data > 0)]] = False
+        at = np.flatnonzero(needed)
+        groups, group = np.unique(rows.family[at] if kind == SHARED else at, return_inverse=True)
+        columns.append(sparse.csc_array((np.full(len(at), sign), (at, group)), (len(needed), len(groups))))
+    return sparse.hstack(columns, format="csc")
+
+
+class Penalties:
+    """The price of each kind of slack. They start low, as steep cuts slow the search, and rise when they must.
+
+    Raising one leaves every cut valid. Only a plan with no slack counts, so no answer depends on them.
+    """
+
+    def __init__(self, program: Program) -> None:
+        p = program
+        hourly = max(np.abs(p.cost[p.step != NO_STEP]).max(initial=0), 1.0)
+        investments = p.cost[(p.step == NO_STEP) & (p.cost > 0) & (p.lower < p.upper) & ~p.integer]
+        capacity = max(np.median(investments) if len(investments) else 0, 10 * hourly)
+        self.values = np.array([2 * hourly, 2 * capacity, capacity])
+        self.raises = 0
+        self._ceiling = 1e6 * capacity
+
+    @property
+    def final(self) -> np.ndarray:
+        """For dispatching a plan again: higher, so that slack cannot tie with the dispatch that needs none."""
+        return 16 * self.values
+
+    def raise_if_too_low(self, slack: np.ndarray, gap: float) -> bool:
+        """Were the penalties high enough, the gap at a point with slack would be most of what that slack costs."""
+        paid = self.values * slack
+        if not slack.any() or gap >= 0.3 * paid.sum():
+            return False
+        self.values = np.where(paid >= 0.2 * paid.sum(), 4 * self.values, self.values)
+        self.raises += 1
+        if self.values.max() > self._ceiling:
+            raise NoOptimumError(Status.INFEASIBLE)
+        return True

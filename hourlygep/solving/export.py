@@ -1,0 +1,116 @@
+"""From a linopy Model to a Program, and a solution back onto the Model."""
+
+from collections.abc import Iterable
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+from linopy import constants
+
+from hourlygep.errors import InputError
+from hourlygep.solving.program import NO_STEP, Program
+
+
+class Export:
+    """A model's Program in the model's own units, with the labels that tie the two together."""
+
+    def __init__(self, model: linopy.Model, time: pd.Index) -> None:
+        _require_milp(model)
+        self.model = model
+        arrays = model.matrices
+        self.column_labels, self.row_labels = arrays.vlabels, arrays.clabels
+        self._column_of_label = model.variables.label_index.label_to_pos
+        step, family = _steps_and_families(
+            (v.labels for _, v in model.variables.items()), arrays.vlabels, time
+        )
+        row_step, row_family = _steps_and_families(
+            (c.labels for _, c in model.constraints.items()), arrays.clabels, time
+        )
+        self.program = Program(
+            cost=arrays.c,
+            lower=arrays.lb,
+            upper=arrays.ub,
+            integer=arrays.vtypes != "C",
+            step=step,
+            family=family,
+            matrix=arrays.A,
+            row_lower=np.where(arrays.sense == "<", -np.inf, arrays.b),
+            row_upper=np.where(arrays.sense == ">", np.inf, arrays.b),
+            row_step=row_step,
+            row_family=row_family,
+        )
+
+    def coefficients(self, expressions: Iterable[linopy.LinearExpression]) -> tuple[np.ndarray, float]:
+        """The sum of scalar expressions as a coefficient for each column, and a constant."""
+        vector, constant = np.zeros(len(self.column_labels)), 0.0
+        for expression in expressions:
+            labels, factors = expression.vars.values.ravel(), expression.coeffs.values.ravel()
+            columns = np.where(labels >= 0, self._column_of_label[labels], -1)
+            vector += np.bincount(columns[columns >= 0], factors[columns >= 0], len(vector))
+            constant += expression.const.item()
+        return vector, constant
+
+    def columns_of(self, variable: str) -> np.ndarray:
+        """A variable's columns, in its own shape; −1 where it is masked."""
+        labels = self.model.variables[variable].labels.values
+        return np.where(labels >= 0, self._column_of_label[labels], -1)
+
+    def rows_of(self, constraint: str) -> np.ndarray:
+        start, end = self.model.constraints[constraint].range
+        return np.flatnonzero((self.row_labels >= start) & (self.row_labels < end))
+
+    def assign(self, values: np.ndarray, duals: np.ndarray | None, optimal: bool) -> None:
+        """Make the solution readable as linopy's own: `variable.solution` and `constraint.dual`."""
+        if duals is None:
+            duals = np.full(len(self.row_labels), np.nan)
+        solution = constants.Solution(
+            _by_label(values, self.column_labels, self.model.variables),
+            _by_label(duals, self.row_labels, self.model.constraints),
+            float(self.program.cost @ values) * self.model.objective.scaling,
+        )
+        condition = constants.TerminationCondition("optimal" if optimal else "suboptimal")
+        self.model.assign_result(
+            constants.Result(constants.Status(constants.SolverStatus.ok, condition), solution)
+        )
+
+
+def _require_milp(model: linopy.Model) -> None:
+    unsupported = {
+        "a quadratic objective": model.is_quadratic,
+        "a maximised objective": model.sense != "min",
+        "semi-continuous variables": len(model.semi_continuous) > 0,
+        "SOS constraints": len(model.variables.sos) > 0,
+        "indicator constraints": len(model.indicator_constraints) > 0,
+        "scaled variables": any((v.scaling != 1).any() for _, v in model.variables.items()),
+        "a scaled objective": model.objective.scaling != 1,
+    }
+    if found := [name for name, present in unsupported.items() if present]:
+        raise InputError(f"the model has {' and '.join(found)}; keep it a plain MILP that minimises cost")
+
+
+def _by_label(
+    values: np.ndarray, labels: np.ndarray, items: linopy.Variables | linopy.Constraints
+) -> np.ndarray:
+    spread = np.full(max(item.range[1] for _, item in items.items()), np.nan)
+    spread[labels] = values
+    return spread
+
+
+def _steps_and_families(
+    label_arrays: Iterable[xr.DataArray], active: np.ndarray, time: pd.Index
+) -> tuple[np.ndarray, np.ndarray]:
+    step = np.full(active.max(initial=0) + 1, NO_STEP, np.int32)
+    family = np.zeros_like(step)
+    count = 0
+    for labels in label_arrays:
+        if "time" in labels.indexes:
+            own_steps = time.get_indexer(labels.indexes["time"])
+            grid = labels.transpose(..., "time").values.reshape(-1, max(len(own_steps), 1))
+        else:
+            own_steps, grid = np.array([NO_STEP]), labels.values.reshape(-1, 1)
+        member, position = np.nonzero((grid >= 0) & (grid < len(step)))
+        step[grid[member, position]] = own_steps[position]
+        family[grid[member, position]] = member + count
+        count += len(grid)
+    return step[active], family[active]

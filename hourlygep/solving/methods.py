@@ -1,0 +1,55 @@
+"""Choosing a method, and running it in scaled units."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hourlygep.errors import InputError
+from hourlygep.solving.control import Control, on_own_thread
+from hourlygep.solving.decomposed.benders import can_decompose, least_wasteful, solve_decomposed
+from hourlygep.solving.program import Program, Solution
+from hourlygep.solving.scaling import Scaling
+from hourlygep.solving.whole import solve_whole
+
+METHODS = ("auto", "whole", "decomposed")
+_COLUMNS_WORTH_SPLITTING = 15_000
+_STEPS_WORTH_SPLITTING = 300
+
+
+def choose_method(program: Program, method: str) -> str:
+    if method == "decomposed" and not can_decompose(program):
+        raise InputError("the model has hourly integer variables, which only the method whole can solve")
+    if method != "auto":
+        return method
+    large = len(program.cost) >= _COLUMNS_WORTH_SPLITTING and program.steps >= _STEPS_WORTH_SPLITTING
+    return "decomposed" if large and can_decompose(program) else "whole"
+
+
+def solve_program(
+    program: Program,
+    method: str,
+    control: Control,
+    options: Mapping[str, Any],
+    waste: np.ndarray | None = None,
+) -> Solution:
+    """Solve with HiGHS. Of plans that cost the same, one with little `waste`·x is returned."""
+    scaling = Scaling.of(program)
+    scaled, control = scaling.apply(program), replace(control, cost_unit=scaling.cost)
+    if choose_method(program, method) == "decomposed":
+        tie_break = np.zeros_like(program.cost) if waste is None else waste
+        return scaling.restore(on_own_thread(lambda: solve_decomposed(scaled, control, tie_break)).result())
+    solution = scaling.restore(solve_whole(scaled, control, options))
+    return solution if waste is None else tidied(program, solution, control, waste)
+
+
+def tidied(program: Program, solution: Solution, control: Control, waste: np.ndarray) -> Solution:
+    """A solver's plan with the least waste that its cost allows: no flow both ways, say, where that is free."""
+    if solution.values is None:
+        return solution
+    scaling = Scaling.of(program)
+    values = program.cleaned(solution.values) / scaling.column
+    return replace(
+        solution, values=least_wasteful(scaling.apply(program), values, control, waste) * scaling.column
+    )

@@ -1,0 +1,114 @@
+"""A linear program as plain arrays, and a solution of one."""
+
+from dataclasses import dataclass, replace
+from enum import Enum
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+NO_STEP = -1
+# The share by which a bound is lowered, so that rounding in the solver cannot lift it past the optimum.
+BOUND_MARGIN = 1e-9
+
+
+@dataclass(frozen=True)
+class Program:
+    """min cost·x with row_lower ≤ matrix·x ≤ row_upper and lower ≤ x ≤ upper.
+
+    `step` and `row_step` give the time step of each column and row, or NO_STEP. Columns, or rows, that
+    differ only in their step share a number in `family`, or `row_family`.
+    """
+
+    cost: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    integer: np.ndarray
+    step: np.ndarray
+    family: np.ndarray
+    matrix: sparse.csr_array
+    row_lower: np.ndarray
+    row_upper: np.ndarray
+    row_step: np.ndarray
+    row_family: np.ndarray
+
+    @property
+    def steps(self) -> int:
+        return int(self.step.max(initial=0)) + 1
+
+    def with_integers_at(self, values: np.ndarray) -> Self:
+        lower, upper = (np.where(self.integer, values.round(), bound) for bound in (self.lower, self.upper))
+        return replace(self, lower=lower, upper=upper, integer=np.zeros_like(self.integer))
+
+    def with_columns(
+        self,
+        entries: sparse.sparray,
+        cost: np.ndarray,
+        bounds: tuple[np.ndarray, np.ndarray],
+        step: np.ndarray,
+        family: np.ndarray,
+    ) -> Self:
+        """The program with more continuous columns, in families of their own."""
+        return replace(
+            self,
+            cost=np.append(self.cost, cost),
+            lower=np.append(self.lower, bounds[0]),
+            upper=np.append(self.upper, bounds[1]),
+            integer=np.append(self.integer, np.zeros(len(cost), bool)),
+            step=np.append(self.step, step),
+            family=np.append(self.family, family + self.family.max() + 1),
+            matrix=sparse.hstack([self.matrix, sparse.csr_array(entries)], format="csr"),
+        )
+
+    def excess(self, values: np.ndarray) -> np.ndarray:
+        """By how much the values break each bound, then each row."""
+        found = np.append(values, self.matrix @ values)
+        lower, upper = np.append(self.lower, self.row_lower), np.append(self.upper, self.row_upper)
+        return np.maximum(np.maximum(lower - found, found - upper), 0)
+
+    def cleaned(self, values: np.ndarray) -> np.ndarray:
+        """Values with solver noise taken out: integers rounded, everything within its bounds."""
+        return np.clip(np.where(self.integer, values.round(), values), self.lower, self.upper) + 0.0
+
+
+class Status(Enum):
+    OPTIMAL = "optimal"
+    STOPPED = "stopped"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+
+
+class NoOptimumError(Exception):
+    """Ends a search from deep inside it, with the reason."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`values` is the best plan, if there is one. `duals` are the rows' prices with the integers fixed."""
+
+    status: Status
+    values: np.ndarray | None = None
+    bound: float = -np.inf
+    duals: np.ndarray | None = None
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    if bound >= cost:
+        return 0.0
+    return (cost - bound) / abs(cost) if np.isfinite(cost) and cost != 0 else np.inf
+
+
+def row_of_entries(matrix: sparse.csr_array) -> np.ndarray:
+    return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
+
+
+def priced_bounds(duals: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """Each multiplier times the bound that its sign points at: the terms of a dual objective.
+
+    A multiplier that points at an infinite bound is within the solver's tolerance of zero, and counts as zero.
+    """
+    bound = np.where(duals > 0, lower, upper)
+    return duals * np.where(np.isfinite(bound), bound, 0)

@@ -1,0 +1,76 @@
+"""Units in which a program's numbers lie near 1, whatever the size of the system or its currency."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from hourlygep.solving.program import NO_STEP, Program, Solution, row_of_entries
+
+# Hourly flows come out near this size, which leaves room below for small plants and above for reservoirs.
+_TYPICAL_FLOW = 64
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """original = scaled × unit, for columns, rows and cost. Units are powers of two, so no digit is lost."""
+
+    column: np.ndarray
+    row: np.ndarray
+    cost: float
+
+    @classmethod
+    def of(cls, program: Program) -> Self:
+        p, matrix = program, program.matrix
+        hourly = p.step != NO_STEP
+        row_unit = _largest_in_row(matrix, hourly & ~p.integer)
+        row_unit = np.where(row_unit > 0, row_unit, _largest_in_row(matrix, ~p.integer))
+        sides = np.abs(np.where(np.isfinite(p.row_lower), p.row_lower, p.row_upper))
+        counts = (row_unit > 0) & (p.row_step != NO_STEP) & np.isfinite(sides) & (sides > 0)
+        # Equalities carry the demand. Limits are often set far beyond anything that flows.
+        balances = counts & (p.row_lower == p.row_upper)
+        counts = balances if balances.any() else counts
+        flow = _power_of_two(_typical(sides[counts] / row_unit[counts], 0.95) / _TYPICAL_FLOW)
+        column = np.where(p.integer, 1.0, flow)
+        row_unit = np.where(row_unit > 0, row_unit * flow, _largest_in_row(matrix, p.integer))
+        prices = np.abs(p.cost * column)
+        free = (p.lower < p.upper) & ~p.integer
+        per_step = max(_typical(prices[hourly & free], 0.5), _typical(prices[~hourly & free], 0.5) / p.steps)
+        return cls(column, _power_of_two(row_unit), float(_power_of_two(per_step)))
+
+    def apply(self, program: Program) -> Program:
+        p, matrix = program, program.matrix
+        data = matrix.data * self.column[matrix.indices] / self.row[row_of_entries(matrix)]
+        return replace(
+            p,
+            cost=p.cost * self.column / self.cost,
+            lower=p.lower / self.column,
+            upper=p.upper / self.column,
+            matrix=sparse.csr_array((data, matrix.indices, matrix.indptr), matrix.shape),
+            row_lower=p.row_lower / self.row,
+            row_upper=p.row_upper / self.row,
+        )
+
+    def restore(self, solution: Solution) -> Solution:
+        return replace(
+            solution,
+            values=None if solution.values is None else solution.values * self.column,
+            bound=solution.bound * self.cost,
+            duals=None if solution.duals is None else solution.duals * self.cost / self.row,
+        )
+
+
+def _largest_in_row(matrix: sparse.csr_array, columns: np.ndarray) -> np.ndarray:
+    largest = np.zeros(matrix.shape[0])
+    np.maximum.at(largest, row_of_entries(matrix), np.abs(matrix.data) * columns[matrix.indices])
+    return largest
+
+
+def _typical(values: np.ndarray, quantile: float) -> float:
+    positive = values[values > 0]
+    return float(np.quantile(positive, quantile)) if len(positive) else 0.0
+
+
+def _power_of_two(values: np.ndarray | float) -> np.ndarray:
+    return np.exp2(np.log2(np.where(values > 0, values, 1.0)).round())
