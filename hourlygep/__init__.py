@@ -1,0 +1,66 @@
+"""Generation, storage and transmission expansion planning over every hour of the year.
+
+The names in `__all__` are the public surface; every module below is private. They load on first use, so that
+the command line starts at once.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from hourlygep.errors import (
+    AuditError,
+    HourlyGepError,
+    InfeasibleError,
+    InputError,
+    SolverError,
+    StoppedError,
+    UnboundedError,
+)
+
+if TYPE_CHECKING:
+    from hourlygep.case.case import Case
+    from hourlygep.case.examples import write_example
+    from hourlygep.case.folder import read_case
+    from hourlygep.engine import solve
+    from hourlygep.importers.ons import import_ons
+    from hourlygep.model.build import build_model
+    from hourlygep.results.result import Result, read_result
+
+__version__ = "0.1.0"
+__all__ = [
+    "AuditError",
+    "Case",
+    "HourlyGepError",
+    "InfeasibleError",
+    "InputError",
+    "Result",
+    "SolverError",
+    "StoppedError",
+    "UnboundedError",
+    "build_model",
+    "import_ons",
+    "read_case",
+    "read_result",
+    "solve",
+    "write_example",
+]
+_HOMES = {
+    "Case": "case.case",
+    "Result": "results.result",
+    "build_model": "model.build",
+    "import_ons": "importers.ons",
+    "read_case": "case.folder",
+    "read_result": "results.result",
+    "solve": "engine",
+    "write_example": "case.examples",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hourlygep' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"hourlygep.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from hourlygep.cli.main import main
+
+raise SystemExit(main())

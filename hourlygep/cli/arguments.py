@@ -1,0 +1,89 @@
+"""The commands and their flags. `run` names the function in `commands` that carries each one out."""
+
+import argparse
+from pathlib import Path
+
+from hourlygep import __version__
+
+_EXIT_STATUSES = (
+    "exit status: 0 done, 2 bad input, 3 infeasible or unbounded, 4 stopped early, 1 anything else"
+)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="hourlygep",
+        description="Plan which plants, storage and lines to build, over every hour of the year.",
+        epilog=_EXIT_STATUSES,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"hourlygep {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    check = _command(commands, "check", "check", "list every problem in a case")
+    _add_case(check, hours=False)
+
+    solve = _command(commands, "solve", "solve", "find the cheapest plan, with a proven gap")
+    _add_case(solve)
+    _add_solve_flags(solve)
+    solve.add_argument(
+        "--out", type=Path, metavar="DIR", help="where to write (default: results/CASE[-VARIANT])"
+    )
+
+    example = _command(commands, "example", "example", "write a case that ships with the package")
+    example.add_argument("name", metavar="NAME", help="brazil-2050 or two-towns")
+    _add_new_folder(example)
+
+    sources = _command(commands, "import", "", "make a case from other people's files")
+    ons = _command(
+        sources.add_subparsers(required=True, metavar="SOURCE"),
+        "ons",
+        "import_ons",
+        "Brazil 2050 on real series from ONS",
+    )
+    ons.add_argument("source", type=Path, metavar="FOLDER", help="folder of downloads from ONS")
+    _add_new_folder(ons)
+    ons.add_argument("--year", type=int, required=True, metavar="Y", help="weather year")
+
+    formats = _command(commands, "export", "", "write the MILP for another solver").add_subparsers(
+        required=True, metavar="FORMAT"
+    )
+    for name in ("lp", "mps"):
+        export = _command(formats, name, "export", f"as an {name.upper()} file")
+        export.set_defaults(format=name)
+        _add_case(export)
+        export.add_argument("file", type=Path, metavar="FILE", help="file to write")
+        export.add_argument("--force", action="store_true", help="replace FILE if it exists")
+    return parser
+
+
+def _command(
+    commands: "argparse._SubParsersAction[argparse.ArgumentParser]", name: str, run: str, purpose: str
+) -> argparse.ArgumentParser:
+    # No abbreviated flags: a script that used one would break when a later flag starts the same way.
+    parser = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+    parser.set_defaults(run=run)
+    return parser
+
+
+def _add_case(parser: argparse.ArgumentParser, hours: bool = True) -> None:
+    parser.add_argument("case", type=Path, metavar="CASE", help="case folder")
+    parser.add_argument("--variant", metavar="NAME", help="a variant from case.toml")
+    if hours:
+        parser.add_argument("--hours", type=int, metavar="N", help="keep the first N hours, scaled to a year")
+
+
+def _add_solve_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--gap", type=float, default=1e-4, metavar="G", help="relative gap to prove (default: 1e-4)")
+    add("--method", choices=("auto", "whole", "decomposed"), default="auto", help="default: auto")
+    add("--workers", type=int, metavar="N", help="threads to use (default: every core)")
+    add("--time-limit", type=float, metavar="SECONDS", help="stop then, with the best plan so far")
+    add("--solver", default="highs", metavar="NAME", help="any solver that linopy drives; implies whole")
+    add("--solver-option", action="append", default=[], metavar="KEY=VALUE", help="passed on; implies whole")
+    add("--quiet", action="store_true", help="show no progress")
+
+
+def _add_new_folder(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="folder to write the case to")
+    parser.add_argument("--force", action="store_true", help="replace a case that is in DIR")

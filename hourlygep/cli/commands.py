@@ -1,0 +1,92 @@
+"""What each command does. Each returns its exit status."""
+
+import contextlib
+import logging
+import threading
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import hourlygep
+from hourlygep.case.case import Case
+from hourlygep.case.writing import refuse_to_overwrite
+from hourlygep.errors import InputError, Problem, StoppedError
+from hourlygep.files import staged
+from hourlygep.results.saving import require_result_folder
+from hourlygep.solving.control import catching_interrupt
+
+log = logging.getLogger("hourlygep")
+
+
+def check(arguments: Namespace) -> int:
+    case = hourlygep.read_case(arguments.case, arguments.variant)
+    sizes = case.dataset.sizes
+    counts = ", ".join(f"{dim} {sizes[dim]:,}" for dim in ("node", "generator", "hydro", "storage", "line"))
+    print(
+        f"{case.name} is valid: {sizes['time']:,} steps over {float(case.dataset.duration.sum()):,g} hours; {counts}"
+    )
+    return 0
+
+
+def solve(arguments: Namespace) -> int:
+    case = _read_case(arguments)
+    name = "-".join(filter(None, (arguments.case.resolve().name, arguments.variant)))
+    out = arguments.out or Path("results", name.replace("/", "_"))
+    require_result_folder(out)
+    result = hourlygep.solve(case, progress=not arguments.quiet, **_solve_options(arguments))
+    with catching_interrupt(threading.Event()):  # a Ctrl-C that comes just too late must not lose the plan
+        result.save(out)
+    print(result)
+    log.info("written to %s", out)
+    return 0 if result.status == "optimal" else StoppedError.exit_status
+
+
+def example(arguments: Namespace) -> int:
+    hourlygep.write_example(arguments.name, arguments.folder, overwrite=arguments.force)
+    return _announce_case(arguments.folder)
+
+
+def import_ons(arguments: Namespace) -> int:
+    refuse_to_overwrite(arguments.folder, arguments.force)
+    hourlygep.import_ons(arguments.source, arguments.year).save(arguments.folder, overwrite=arguments.force)
+    return _announce_case(arguments.folder)
+
+
+def export(arguments: Namespace) -> int:
+    file = arguments.file
+    if file.is_dir() or (file.exists() and not arguments.force):
+        raise InputError([Problem("exists; choose another name, or replace a file with --force", str(file))])
+    model = hourlygep.build_model(_read_case(arguments))
+    with staged(file.parent) as scratch:
+        written = scratch / f"model.{arguments.format}"
+        model.to_file(written, progress=False, explicit_coordinate_names=True)
+        written.rename(scratch / file.name)
+    print(f"Wrote {file}")
+    return 0
+
+
+def _read_case(arguments: Namespace) -> Case:
+    case = hourlygep.read_case(arguments.case, arguments.variant)
+    return case if arguments.hours is None else case.first_hours(arguments.hours)
+
+
+def _solve_options(arguments: Namespace) -> dict[str, Any]:
+    options = {
+        name: getattr(arguments, name) for name in ("gap", "method", "workers", "time_limit", "solver")
+    }
+    return {**options, "solver_options": dict(map(_key_and_value, arguments.solver_option))}
+
+
+def _key_and_value(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not key or not equals:
+        raise InputError(f"'{text}' is not KEY=VALUE")
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return key, kind(value)
+    return key, value
+
+
+def _announce_case(folder: Path) -> int:
+    print(f"Wrote {folder}. Solve it with: hourlygep solve {folder}")
+    return 0

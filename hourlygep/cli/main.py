@@ -1,0 +1,47 @@
+"""The command line's entry: messages to standard error, and errors to exit statuses."""
+
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+from hourlygep.cli.arguments import build_parser
+from hourlygep.errors import HourlyGepError, StoppedError
+
+
+class _Labelled(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = build_parser().parse_args(argv)
+    log, handler = logging.getLogger("hourlygep"), logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_Labelled())
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name must not fail on a narrow code page
+    try:
+        from hourlygep.cli import commands  # slow to load, and --help needs none of it
+
+        return int(getattr(commands, arguments.run)(arguments))
+    except HourlyGepError as error:
+        return _fail(str(error), error.exit_status)
+    except KeyboardInterrupt:
+        return _fail("interrupted; nothing was written", StoppedError.exit_status)
+    except MemoryError:
+        return _fail("out of memory; use fewer hours or plants, or a larger machine", 1)
+    except OSError as error:
+        return _fail(str(error), 1)
+    except Exception as error:
+        if os.environ.get("HOURLYGEP_DEBUG"):
+            raise
+        return _fail(f"unexpected {type(error).__name__}: {error} (HOURLYGEP_DEBUG=1 shows where)", 1)
+    finally:
+        log.removeHandler(handler)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"error: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,1 @@
+"""A solved model in, a labelled and audited Result out."""

@@ -1,0 +1,124 @@
+"""Why a case has no optimum, in a planner's words."""
+
+from typing import NoReturn
+
+import numpy as np
+import pandas as pd
+
+from hourlygep.case.timeline import step_text
+from hourlygep.case.views import series_of
+from hourlygep.errors import InfeasibleError, UnboundedError
+from hourlygep.model.planning import PlanningModel
+from hourlygep.solving.diagnosis import Solver, Tier, endless_direction, least_violation
+from hourlygep.solving.export import Export
+from hourlygep.solving.program import NO_STEP
+
+_MOST_LISTED = 10
+
+
+def raise_if_infeasible(model: PlanningModel, export: Export, solve: Solver) -> None:
+    """Water is checked before demand, and demand before limits and caps: each assumes that those before hold."""
+    program, case = export.program, model.case.dataset
+    if (crossed := np.flatnonzero(program.lower > program.upper)).size:
+        name, place = model.variables.get_label_position(int(export.column_labels[crossed[0]]))
+        _refuse([f"variable {name}{_where(place)} has its lower bound above its upper bound"])
+    demand = (series_of(case, case.node_demand, if_empty=0) * case.node_demand_scale).clip(min=0)
+    names = list(model.constraints)
+    own = [name for name in names if name not in model._built_constraints]
+    caps = [name for name in names if name.startswith("cap_") and name not in own]
+
+    def rows(*constraints: str) -> np.ndarray:
+        return np.concatenate(
+            [np.zeros(0, int), *(export.rows_of(name) for name in constraints if name in names)]
+        )
+
+    tiers = [
+        Tier(rows("reservoir_balance"), up=0),
+        Tier(rows("node_balance"), up=demand.values.ravel(), down=0),
+        Tier(rows("curtailment_limit")),
+        Tier(rows(*caps)),
+        Tier(rows(*own)),
+    ]
+    if not (found := least_violation(program, tiers, solve)):
+        return
+    number, amounts = found[0], np.abs(found[1])
+    broken = amounts > 1e-6 * amounts.max()
+    at = tiers[number].rows[broken]
+    misses = pd.DataFrame({"row": at, "amount": amounts[broken], "step": program.row_step[at]})
+    lines = []
+    for _, group in misses.groupby(program.row_family[at]):
+        name, place = model.constraints.get_label_position(int(export.row_labels[group.row.iloc[0]]))
+        lines.append(_miss_text(model, name if name not in own else "", name, place, group))
+    _refuse(lines)
+
+
+def _miss_text(
+    model: PlanningModel, kind: str, name: str, place: dict[str, object], misses: pd.DataFrame
+) -> str:
+    case = model.case.dataset
+    worst = misses.loc[misses.amount.round(6).idxmax()]
+    amount, when = _amount(worst.amount), ""
+    if worst.step != NO_STEP:
+        first, at_worst = (
+            step_text(case.indexes["time"][int(step)]) for step in (misses.step.min(), worst.step)
+        )
+        when = f" at {at_worst}" + (
+            f" (the worst of {len(misses):,} steps, from {first})" if len(misses) > 1 else ""
+        )
+    if kind == "reservoir_balance":
+        return (
+            f"reservoir '{place['hydro']}' lacks {_amount(misses.amount.sum())} MWh of water, from {first} on, to "
+            "keep its min_output, its min_level and a final level no lower than initial_level; lower one of them"
+        )
+    if kind == "node_balance":
+        remedy = "raise max_lost_load_mw" if "lost_load" in model.variables else "set [penalties] lost_load"
+        return f"node '{place['node']}' is {amount} MW short of its demand{when}; allow more capacity or lines, or {remedy}"
+    if kind == "curtailment_limit":
+        return f"node '{place['node']}' must curtail {amount} MW more than its max_curtailment_mw{when}; raise that limit"
+    if kind.startswith("cap_"):
+        impact = case.sel(impact=kind.removeprefix("cap_"))
+        cap, unit = impact.impact_cap.item(), impact.impact_unit.item()
+        return (
+            f"the cap on '{impact.impact.item()}', {_amount(cap)} {unit} a year, is exceeded by {amount} {unit}; "
+            f"raise it to {_amount(cap + worst.amount)}, or allow cleaner capacity"
+        )
+    return f"constraint '{name}'{_where(place)} is missed by {amount}{when}"
+
+
+def raise_if_unbounded(model: PlanningModel, export: Export, solve: Solver) -> None:
+    program = export.program
+    if (direction := endless_direction(program, solve)) is None:
+        return
+    raise_if_infeasible(model, export, solve)
+    moving = np.abs(direction) > 1e-6 * np.abs(direction[program.step == NO_STEP]).max(initial=1e-3)
+    investments = moving & (program.step == NO_STEP)
+    columns = np.flatnonzero(investments if investments.any() else moving & (program.cost * direction < 0))
+    lines = []
+    for column in columns[np.unique(program.family[columns], return_index=True)[1]]:
+        name, place = model.variables.get_label_position(int(export.column_labels[column]))
+        kind = name.removesuffix("_new_mw")
+        if kind in place:
+            lines.append(
+                f"{kind} '{place[kind]}' can be built without end; give it a max_new_mw, or check its costs"
+            )
+        elif not name.endswith("_units"):
+            lines.append(f"variable {name}{_where(place)} can move without end; give it a bound")
+    raise UnboundedError(_listed("the case is unbounded, as its cost falls for ever:", lines))
+
+
+def _refuse(lines: list[str]) -> NoReturn:
+    raise InfeasibleError(_listed("the case is infeasible:", lines))
+
+
+def _listed(head: str, lines: list[str]) -> str:
+    more = [f"and {len(lines) - _MOST_LISTED} more"] if len(lines) > _MOST_LISTED else []
+    return "\n  ".join([head, *lines[:_MOST_LISTED], *more])
+
+
+def _where(place: dict[str, object]) -> str:
+    labels = ", ".join(f"{dim} '{label}'" for dim, label in place.items() if dim != "time")
+    return f" for {labels}" if labels else ""
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.5g}"

@@ -1,0 +1,92 @@
+"""The Result: a plan with its case, its hourly dispatch and its proven gap."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from hourlygep.case.case import Case
+from hourlygep.case.dataset import variable_names
+from hourlygep.results import saving, tables
+from hourlygep.results.audit import audit
+from hourlygep.results.notices import notices
+from hourlygep.results.text import summary_text
+from hourlygep.solving.program import relative_gap
+
+
+class Result:
+    """Everything is read from `dataset`, which holds the case's variables and the result's."""
+
+    def __init__(self, dataset: xr.Dataset) -> None:
+        self.dataset = dataset
+
+    @property
+    def status(self) -> str:
+        """`optimal` if the gap asked for was reached, else `stopped`."""
+        return str(self.dataset.attrs["status"])
+
+    @property
+    def total_cost(self) -> float:
+        return float(self.dataset.total_cost)
+
+    @property
+    def lower_bound(self) -> float:
+        return float(self.dataset.lower_bound)
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.total_cost, self.lower_bound)
+
+    @property
+    def case(self) -> Case:
+        return Case.from_dataset(self.dataset[variable_names()])
+
+    def capacities(self) -> pd.DataFrame:
+        """Existing, new and total MW and the yearly energy of every plant, store and line."""
+        return tables.capacities(self.dataset)
+
+    def summary(self) -> dict[str, Any]:
+        """What summary.json holds."""
+        data = self.dataset
+        capacities = self.capacities()
+        return {
+            "format_version": int(data.attrs["format_version"]),
+            "case": data.attrs["name"],
+            "variant": data.attrs["variant"] or None,
+            "currency": data.attrs["currency"],
+            "status": self.status,
+            "total_cost": self.total_cost,
+            # JSON has no infinity, and a solve that is stopped early may have no bound yet.
+            "lower_bound": self.lower_bound if math.isfinite(self.lower_bound) else None,
+            "gap": self.gap if math.isfinite(self.gap) else None,
+            "costs": data.cost.to_series().to_dict(),
+            "new_capacity_mw": capacities.new_mw[capacities.buildable].to_dict(),
+            "lost_load_mwh": float((data.lost_load_mw * data.weight).sum()),
+            "curtailment_mwh": float((data.curtailment_mw * data.weight).sum()),
+            "impacts": data.impact_total.to_series().to_dict(),
+            "warnings": notices(data),
+            **json.loads(data.attrs["run"]),
+        }
+
+    def audit(self) -> list[str]:
+        """Recompute every balance, limit and cost from `dataset`, and list what does not hold."""
+        return audit(self.dataset)
+
+    def save(self, folder: str | Path) -> None:
+        """Write results.nc, summary.json and CSV tables. An earlier result there is replaced, with a warning."""
+        saving.write_result(self.dataset, self.summary(), Path(folder))
+
+    def __str__(self) -> str:
+        return summary_text(self.dataset, self.summary())
+
+    def __repr__(self) -> str:
+        name = self.dataset.attrs["name"]
+        return f"<Result {name!r}: {self.status}, cost {self.total_cost:,.0f}, gap {self.gap:.1e}>"
+
+
+def read_result(folder: str | Path) -> Result:
+    """Open a result from the folder that it was saved to."""
+    return Result(saving.read_dataset(Path(folder)))

@@ -1,0 +1,67 @@
+"""Results on disk."""
+
+import json
+import logging
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from hourlygep.errors import InputError, Problem
+from hourlygep.files import require_folder, staged, write_csv
+from hourlygep.results.tables import TABLE_NAMES, all_tables
+from hourlygep.results.variables import FORMAT_VERSION
+
+log = logging.getLogger("hourlygep")
+_DATASET = "results.nc"
+_FILES = (_DATASET, "summary.json", *(f"{name}.csv" for name in TABLE_NAMES))
+
+
+def require_result_folder(folder: Path) -> None:
+    """An earlier result may be replaced. Files of the same names that are no part of one may not."""
+    require_folder(folder)
+    taken = [name for name in _FILES if (folder / name).exists()]
+    if taken and not (folder / _DATASET).is_file():
+        message = f"holds {', '.join(taken)}, which a result would overwrite; choose another folder"
+        raise InputError([Problem(message, str(folder))])
+
+
+def write_result(data: xr.Dataset, summary: dict[str, Any], folder: Path) -> None:
+    require_result_folder(folder)
+    if (folder / _DATASET).exists():
+        log.warning("replacing the earlier result in %s", folder)
+    with staged(folder) as scratch:
+        # netCDF needs to be told that an empty array of objects holds text.
+        texts = {
+            name: v.astype(str) for name, v in data.variables.items() if v.dtype.kind == "O" and not v.size
+        }
+        packed = {"zlib": True, "complevel": 1, "shuffle": False}
+        encoding = {name: packed for name, v in data.data_vars.items() if v.ndim == 2 and v.size}
+        data.assign(texts).to_netcdf(scratch / _DATASET, engine="netcdf4", encoding=encoding)
+        text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+        (scratch / "summary.json").write_text(text + "\n", encoding="utf-8")
+        for name, frame in all_tables(data).items():
+            write_csv(frame, scratch / f"{name}.csv")
+        stale = set(_FILES) - {path.name for path in scratch.iterdir()}
+    for name in stale:
+        (folder / name).unlink(missing_ok=True)
+
+
+def read_dataset(folder: Path) -> xr.Dataset:
+    path = folder if folder.is_file() else folder / _DATASET
+
+    def refuse(message: str) -> InputError:
+        return InputError([Problem(message, str(path))])
+
+    if not path.is_file():
+        raise refuse("is missing; give a folder that a result was saved to")
+    try:
+        data = xr.load_dataset(path, engine="netcdf4")
+    except (OSError, ValueError, RuntimeError) as error:
+        raise refuse(f"cannot be read as netCDF ({error})") from error
+    if "format_version" not in data.attrs or "total_cost" not in data:
+        raise refuse("is not a result of hourlygep")
+    if data.attrs["format_version"] > FORMAT_VERSION:
+        raise refuse("was saved by a newer release; upgrade hourlygep")
+    texts = {name: v.astype(object) for name, v in data.variables.items() if v.dtype.kind in "UT"}
+    return data.assign(texts).drop_encoding()
