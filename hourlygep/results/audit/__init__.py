@@ -1,0 +1,32 @@
+"""The audit: every balance, limit and cost of a result, recomputed from its Dataset alone.
+
+It shares no code with the model or the solvers, so that a fault in either cannot hide itself.
+"""
+
+import xarray as xr
+
+from hourlygep.results.audit import (
+    costs,
+    generators,
+    hydro,
+    impacts,
+    investment,
+    lines,
+    nodes,
+    numbers,
+    steps,
+    storage,
+)
+from hourlygep.results.audit.plan import Plan
+
+__all__ = ["audit"]
+_PARTS = (steps, nodes, investment, generators, hydro, storage, lines, impacts, costs)
+
+
+def audit(data: xr.Dataset) -> list[str]:
+    """One line for each breach: the kind of constraint, the place, the step and the amount."""
+    plan = Plan(data)
+    # A NaN passes every comparison and an infinity widens every tolerance, so nothing else can be judged.
+    if unusable := list(numbers.check(plan)):
+        return unusable
+    return [finding for part in _PARTS for finding in part.check(plan)]

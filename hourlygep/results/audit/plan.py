@@ -1,0 +1,99 @@
+"""A result as plain arrays, with the tolerance and the wording that all checks share."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from hourlygep.case.timeline import step_text
+
+# Ten times the noise that a solver leaves in a row, as a share of the largest flow.
+NOISE = 1e-6
+# Floating-point error, as a share of the numbers that were added up.
+ROUNDING = 1e-9
+_SMALLEST_SYSTEM_MW = 1e-3
+_MOST_LISTED = 10
+_FLOWS = (
+    "demand_mw",
+    "generator_output_mw",
+    "hydro_output_mw",
+    "storage_charge_mw",
+    "storage_discharge_mw",
+    "line_forward_mw",
+    "line_backward_mw",
+)
+
+
+class Plan:
+    """`plan[name]` is a variable of the Dataset as an array, with time last and in order."""
+
+    def __init__(self, data: xr.Dataset) -> None:
+        in_order = data if data.indexes["time"].is_monotonic_increasing else data.sortby("time")
+        self.data = in_order.transpose(..., "impact", "time")
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.data.variables[name].values
+
+    def column(self, name: str) -> np.ndarray:
+        """A table's column, shaped to combine with arrays over time."""
+        return self[name][:, None]
+
+    def series(self, column: str, if_empty: float) -> np.ndarray:
+        """The series that each row of a table names."""
+        position = self.data.indexes["series"].get_indexer(self[column])
+        values = np.full((len(position), len(self["time"])), if_empty, float)
+        values[position >= 0] = self["series_values"][position[position >= 0]]
+        return values
+
+    def capacity(self, dim: str) -> np.ndarray:
+        return self.column(f"{dim}_existing_mw") + self.column(f"{dim}_new_mw")
+
+    def at_nodes(self, values: np.ndarray, column: str) -> np.ndarray:
+        """The rows of a table, summed by the node that `column` names."""
+        total = np.zeros((len(self["node"]), len(self["time"])))
+        for node, row in zip(self.data.indexes["node"].get_indexer(self[column]), values, strict=True):
+            total[node] += row
+        return total
+
+    def yearly(self, power: np.ndarray) -> np.ndarray:
+        """MWh a year for each row."""
+        return np.einsum("it,t->i", power, self["weight"])
+
+    @cached_property
+    def noise_mw(self) -> float:
+        """Follows what flows, not what could: an unused limit of 1e9 MW must not blind the audit."""
+        peaks = (float(np.abs(self[name]).max(initial=0)) for name in _FLOWS)
+        return NOISE * max(_SMALLEST_SYSTEM_MW, *peaks)
+
+    def noise_mwh(self, level: np.ndarray) -> np.ndarray:
+        """The noise in a stored level: that of one step's flow, and the rounding of a large content."""
+        return self.noise_mw * self["duration"].max() + ROUNDING * np.abs(level).max(axis=1, keepdims=True)
+
+    def breaches(
+        self,
+        kind: str,
+        dim: str,
+        excess: np.ndarray,
+        unit: str = "MW",
+        tolerance: float | np.ndarray | None = None,
+    ) -> Iterator[str]:
+        """A finding for each row of `dim` whose excess, one figure or one per step, is beyond tolerance."""
+        broken = excess > (self.noise_mw if tolerance is None else tolerance)
+        rows = np.flatnonzero(broken.any(axis=1) if broken.ndim == 2 else broken)
+        for row in rows[:_MOST_LISTED]:
+            amount, when = excess[row], ""
+            if broken.ndim == 2:
+                step, count = int(np.where(broken[row], amount, -np.inf).argmax()), int(broken[row].sum())
+                amount = amount[step]
+                when = f" at {self.step(step)}" + (f" (the worst of {count:,} steps)" if count > 1 else "")
+            yield f"{kind}: {dim} '{self[dim][row]}' is off by {quantity(amount, unit)}{when}"
+        if len(rows) > _MOST_LISTED:
+            yield f"{kind}: and {len(rows) - _MOST_LISTED:,} more like it"
+
+    def step(self, position: int) -> str:
+        return step_text(self.data.indexes["time"][position])
+
+
+def quantity(amount: float, unit: str) -> str:
+    return f"{amount:,.0f} {unit}".strip() if abs(amount) >= 1e5 else f"{amount:,.6g} {unit}".strip()
