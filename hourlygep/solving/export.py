@@ -45,9 +45,8 @@ class Export:
         """The sum of scalar expressions as a coefficient for each column, and a constant."""
         vector, constant = np.zeros(len(self.column_labels)), 0.0
         for expression in expressions:
-            labels, factors = expression.vars.values.ravel(), expression.coeffs.values.ravel()
-            columns = np.where(labels >= 0, self._column_of_label[labels], -1)
-            vector += np.bincount(columns[columns >= 0], factors[columns >= 0], len(vector))
+            labels, factors = expression.linear_terms()
+            vector += np.bincount(self._column_of_label[labels], factors, len(vector))
             constant += expression.const.item()
         return vector, constant
 

@@ -28,7 +28,7 @@ def new_highs(
     **options: Any,
 ) -> Any:
     """A silent HiGHS instance that holds the problem."""
-    highs: Any = highspy.Highs()
+    highs: Any = highspy._Highs()  # the wrapper around it prints a banner before it can be silenced
     set_options(highs, **{"output_flag": False, **options})
     columns = sparse.csc_array(matrix)
     kinds = np.zeros(len(cost), np.int32) if integer is None else integer.astype(np.int32)

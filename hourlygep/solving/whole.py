@@ -18,6 +18,7 @@ _ROWS_FOR_INTERIOR_POINT = 30_000
 _SECONDS_BETWEEN_REPORTS = 5
 # HiGHS does not look up from some long phases. After this wait it is left behind, with what it has found.
 _SECONDS_TO_STOP = 3
+_Event = highspy.cb.HighsCallbackType
 
 
 def solve_whole(program: Program, control: Control, options: Mapping[str, Any]) -> Solution:
@@ -54,10 +55,10 @@ class _Run:
         gaps = {"mip_rel_gap": control.gap * 0.99, "mip_abs_gap": 1e-9, "mip_feasibility_tolerance": 1e-7}
         limits = {"threads": control.workers, "time_limit": control.seconds_left}
         set_options(highs, **{**best_settings(p), **gaps, **limits, **self.options})
-        highs.cbSimplexInterrupt += self._stop_if_asked
-        highs.cbIpmInterrupt += self._stop_if_asked
-        highs.cbMipInterrupt += self._note_bound
-        highs.cbMipImprovingSolution += self._note_plan
+        highs.setCallback(self._hear, None)
+        for event in (_Event.kCallbackSimplexInterrupt, _Event.kCallbackIpmInterrupt, _Event.kCallbackMipInterrupt):
+            highs.startCallback(event)
+        highs.startCallback(_Event.kCallbackMipImprovingSolution)
         running = on_own_thread(highs.run)
         ticks = 0
         while not control.stopped and wait([running], timeout=0.1).not_done:
@@ -97,13 +98,10 @@ class _Run:
         cost = np.inf if self.values is None else float(self.program.cost @ self.values)
         self.control.report(cost, self.bound, cost, 0, final)
 
-    def _stop_if_asked(self, event: Any) -> None:
-        if self.control.stopped:
-            event.interrupt()
-
-    def _note_bound(self, event: Any) -> None:
-        self.bound = max(self.bound, event.data_out.mip_dual_bound)
-        self._stop_if_asked(event)
-
-    def _note_plan(self, event: Any) -> None:
-        self.values = np.array(event.data_out.mip_solution)
+    def _hear(self, event: int, _message: str, state: Any, reply: Any, _data: None) -> None:
+        if event == int(_Event.kCallbackMipImprovingSolution):
+            self.values = np.array(state.mip_solution)
+            return
+        if event == int(_Event.kCallbackMipInterrupt):
+            self.bound = max(self.bound, state.mip_dual_bound)
+        reply.user_interrupt = self.control.stopped

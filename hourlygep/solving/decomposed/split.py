@@ -15,6 +15,7 @@ class Rows:
 
     ids: np.ndarray
     family: np.ndarray
+    step: np.ndarray
     own: sparse.csr_array
     linked: sparse.csr_array
     lower: np.ndarray
@@ -23,7 +24,7 @@ class Rows:
     def where(self, keep: np.ndarray) -> "Rows":
         at = np.flatnonzero(keep)
         return Rows(
-            self.ids[at], self.family[at], self.own[at], self.linked[at], self.lower[at], self.upper[at]
+            self.ids[at], self.family[at], self.step[at], self.own[at], self.linked[at], self.lower[at], self.upper[at]
         )
 
 
@@ -69,7 +70,7 @@ def split(partition: Partition) -> Split:
             (entries.data[~shared], (entries.row[~shared], local[~shared])), (len(ids), len(own))
         )
         linked = sparse.csr_array((entries.data[shared], (entries.row[shared], link)), (len(ids), len(links)))
-        block_rows = Rows(ids, p.row_family[ids], inside, linked, p.row_lower[ids], p.row_upper[ids])
+        block_rows = Rows(ids, p.row_family[ids], p.row_step[ids], inside, linked, p.row_lower[ids], p.row_upper[ids])
         if len(own):
             parts.append(
                 Part(
