@@ -80,12 +80,18 @@ class AuditError(HourlyGepError):
         return "\n  ".join(["the result failed its audit:", *self.findings])
 
 
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.5) -> str | None:
+    """The known word most like `word`, whatever its case, if any is alike enough."""
+    by_folded = {name.casefold(): name for name in known}
+    near = difflib.get_close_matches(str(word).casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[near[0]] if near else None
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """What to write in place of an unknown word: the nearest known one, or else the choices."""
-    by_folded = {name.casefold(): name for name in known}
-    if not by_folded:
+    names = list(dict.fromkeys(known))
+    if not names:
         return "none is defined"
-    if near := difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.5):
-        return f"did you mean '{by_folded[near[0]]}'?"
-    names = list(by_folded.values())
+    if near := nearest(word, names):
+        return f"did you mean '{near}'?"
     return "use one of: " + ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")

@@ -1,11 +1,12 @@
 """Writing files safely: all or nothing, and with users' text kept as text."""
 
+import csv
+import io
 import os
 import re
-import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -26,34 +27,55 @@ def unguard_text(cell: str) -> str:
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     """Write a table, its index first, so that no text in it opens as a formula."""
-    frame = frame.reset_index(allow_duplicates=True)
-    for position, dtype in enumerate(frame.dtypes):
-        if dtype.kind == "O":
-            frame.isetitem(position, frame.iloc[:, position].map(guard_text))
-    frame.rename(columns=guard_text).to_csv(path, index=False, lineterminator="\n")
+    import polars as pl  # many times faster than pandas at this, and not needed to read a case
+
+    def column(values: pd.Series | pd.Index) -> pl.Series:
+        if values.dtype.kind == "O":
+            return pl.Series(
+                [guard_text(v) if isinstance(v, str) and v else None for v in values], dtype=pl.String
+            )
+        return pl.Series(values.to_numpy(), nan_to_null=True)
+
+    # The header is written apart, as polars allows no two columns one name and a plant may be called "time".
+    header = io.StringIO()
+    csv.writer(header, lineterminator="\n").writerow(map(guard_text, [frame.index.name, *frame.columns]))
+    columns = [frame.index, *(values for _, values in frame.items())]
+    body = pl.DataFrame({str(position): column(values) for position, values in enumerate(columns)})
+    rows = body.write_csv(include_header=False, datetime_format="%Y-%m-%d %H:%M:%S")
+    path.write_text(header.getvalue() + rows, encoding="utf-8", newline="")
 
 
 def require_folder(folder: Path) -> None:
     """Refuse a folder that could not be written to, without making it."""
-    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
+    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(path))
     if not nearest.is_dir():
-        raise InputError([Problem(f"{nearest} is a file; choose another folder", file=str(folder))])
+        raise InputError([Problem(f"{nearest} is not a folder; choose another place", file=str(folder))])
     if not os.access(nearest, os.W_OK | os.X_OK):
         raise InputError([Problem("no permission to write here; choose another folder", file=str(folder))])
 
 
 @contextmanager
-def staged(folder: Path) -> Iterator[Path]:
-    """Yield a scratch folder whose entries move into `folder` only once all of them are written."""
+def staged(folder: Path, replacing: Iterable[Path] = ()) -> Iterator[Path]:
+    """Yield a scratch folder whose files move into `folder` only once all of them are written.
+
+    The files `replacing` are removed in the same move. If anything fails, the files are left as they were.
+    """
     require_folder(folder)
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as scratch:
-        new, old = Path(scratch, "new"), Path(scratch, "old")
+        new = Path(scratch, "new")
         new.mkdir()
-        old.mkdir()
         yield new
-        for entry in sorted(new.iterdir()):
-            target = folder / entry.name
-            if entry.is_dir() and target.exists():
-                shutil.move(target, old)
-            entry.replace(target)
+        moves = {path: folder / path.relative_to(new) for path in sorted(new.rglob("*")) if path.is_file()}
+        for target in moves.values():
+            require_folder(target.parent)
+            if target.is_dir():
+                raise InputError([Problem("is a folder; move it or choose another place", str(target))])
+        with ExitStack() as undo:
+            for number, path in enumerate(dict.fromkeys([*moves.values(), *replacing])):
+                if os.path.lexists(path) and not path.is_dir():
+                    undo.callback(path.replace(Path(scratch, str(number))).replace, path)
+            for path, target in moves.items():
+                target.parent.mkdir(exist_ok=True)
+                undo.callback(path.replace(target).unlink)
+            undo.pop_all()

@@ -1,8 +1,9 @@
 """The Case: a checked description of a power system that never changes once made."""
 
-import copy
+import logging
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,12 +12,16 @@ import pandas as pd
 import xarray as xr
 
 from hourlygep.case.checking import Checked, check_case
-from hourlygep.case.dataset import to_dataset, to_parts
+from hourlygep.case.dataset import to_dataset
+from hourlygep.case.frames import series_sheets, table_sheet
+from hourlygep.case.parts import lone_step_hours, to_parts
 from hourlygep.case.schema import TABLES
 from hourlygep.case.settings import SettingsSource, merged
-from hourlygep.case.sheet import Sheet
 from hourlygep.case.writing import write_case
 from hourlygep.errors import InputError, Problem, suggest
+
+log = logging.getLogger("hourlygep")
+_DATA_KEYS = (*TABLES, "series")
 
 
 class Case:
@@ -48,12 +53,13 @@ class Case:
     @classmethod
     def from_dataset(cls, dataset: xr.Dataset) -> Self:
         """A case from a Dataset laid out as `Case.dataset`, checked like any other input."""
-        checked = _check_parts(to_parts(dataset), None)
-        if "duration" in dataset and dataset.sizes["time"] == 1:  # one label does not tell a step's length
-            checked = replace(
-                checked, series=replace(checked.series, duration=dataset.duration.values.copy())
-            )
-        return cls._from_checked(checked, dataset.attrs.get("variant") or None)
+        checked = _check_parts(to_parts(dataset), None, lone_step_hours(dataset))
+        case = cls._from_checked(checked, dataset.attrs.get("variant") or None)
+        for name in ("duration", "weight"):
+            given, used = (np.sort(d.get(name, case._dataset[name]), None) for d in (dataset, case._dataset))
+            if given.dtype.kind not in "iuf" or not np.allclose(given, used):
+                log.warning("the dataset's %s is not used: it is worked out anew from the time labels", name)
+        return case
 
     @property
     def dataset(self) -> xr.Dataset:
@@ -80,22 +86,24 @@ class Case:
 
     def replace(self, **changes: Any) -> Self:
         """A new case with tables or series replaced, and settings merged key by key (None unsets a key)."""
-        data = {key: changes.pop(key) for key in (*TABLES, "series") if key in changes}
-        parts = {**self._parts(), **data, **merged(self._checked.settings, changes)}
-        return self._from_checked(_check_parts(parts, None), self._variant)
+        data = {key: changes.pop(key) for key in _DATA_KEYS if key in changes}
+        parts = {**self._data(), **data, **merged(self._checked.settings, changes)}
+        step = None if "series" in data else lone_step_hours(self._dataset)
+        return self._from_checked(_check_parts(parts, None, step), self._variant)
 
     def with_variant(self, name: str) -> Self:
         """A new case with one of this case's variants merged in."""
-        return self._from_checked(_check_parts(self._parts(), name), name)
+        if self._variant and not self._checked.settings["variants"]:
+            raise InputError(f"this case is already the variant '{self._variant}'; start from the base case")
+        parts = {**self._data(), **self._checked.settings}
+        return self._from_checked(_check_parts(parts, name, lone_step_hours(self._dataset)), name)
 
     def first_hours(self, hours: float) -> Self:
         """A new case of the first hours alone, scaled to a year."""
         series = self._checked.series
         ends = series.duration.cumsum()
-        if not 0 < hours <= ends[-1] + 1e-6:
-            raise InputError(
-                f"cannot keep {hours:g} hours; the series span {ends[-1]:g}, so ask for 1 to that"
-            )
+        if not isinstance(hours, Real) or not 0 < hours <= ends[-1] + 1e-6:
+            raise InputError(f"cannot keep {hours!r} hours; ask for {ends[0]:g} to {ends[-1]:.10g}, the span")
         steps = int(np.searchsorted(ends, hours - 1e-6)) + 1
         if abs(ends[steps - 1] - hours) > 1e-6:
             raise InputError(f"{hours:g} hours end within a step; the next step ends at {ends[steps - 1]:g}")
@@ -109,9 +117,8 @@ class Case:
         """Write a case folder. One that holds a case already is refused unless `overwrite` is set."""
         write_case(self._checked, Path(folder), overwrite)
 
-    def _parts(self) -> dict[str, Any]:
-        checked = self._checked
-        return {**copy.deepcopy(checked.settings), **checked.tables, "series": checked.series.files}
+    def _data(self) -> dict[str, Any]:
+        return {**self._checked.tables, "series": self._checked.series.files}
 
     def __repr__(self) -> str:
         counts = [f"{name} {len(frame)}" for name, frame in self._checked.tables.items() if len(frame)]
@@ -119,24 +126,12 @@ class Case:
         return f"<Case {self.name!r}{variant}: {', '.join(counts)}, steps {self._dataset.sizes['time']}>"
 
 
-def _check_parts(parts: Mapping[str, Any], variant: str | None) -> Checked:
+def _check_parts(parts: Mapping[str, Any], variant: str | None, lone_step: float | None = None) -> Checked:
     problems: list[Problem] = []
-
-    def sheet(source: str, table: Any, key: str) -> Sheet | None:
-        try:
-            frame = table.to_dataframe() if isinstance(table, xr.Dataset) else pd.DataFrame(table)
-            return Sheet.from_frame(source, frame, key)
-        except (ValueError, TypeError) as error:
-            problems.append(Problem(f"is not a table ({error}); pass a pandas DataFrame", source))
-            return None
-
-    sheets = {name: sheet(name, parts[name], "name") for name in TABLES if parts.get(name) is not None}
-    series = parts.get("series")
-    if series is None:
-        files = {}
-    elif isinstance(series, dict) and all(isinstance(t, pd.DataFrame | xr.Dataset) for t in series.values()):
-        files = {str(name): sheet(f"series {name}", table, "time") for name, table in series.items()}
-    else:
-        files = {"series": sheet("series", series, "time")}
-    settings = {key: value for key, value in parts.items() if key not in (*TABLES, "series")}
-    return check_case(SettingsSource("settings", settings), variant, sheets, files, problems)
+    sheets = {
+        name: table_sheet(name, parts[name], problems) for name in TABLES if parts.get(name) is not None
+    }
+    series = series_sheets(parts.get("series"), problems)
+    settings = {key: value for key, value in parts.items() if key not in _DATA_KEYS}
+    given = SettingsSource("settings", settings, other_keys=_DATA_KEYS)
+    return check_case(given, variant, sheets, series, problems, lone_step)

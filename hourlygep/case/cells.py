@@ -1,12 +1,16 @@
 """One value against its field."""
 
 import math
+import re
 from numbers import Real
 
 import pandas as pd
 
 from hourlygep.case.schema import MAX_MAGNITUDE, Field
 from hourlygep.errors import suggest
+
+# Control characters and lone surrogates, which netCDF, LP files and terminals cannot hold.
+_UNWRITABLE = re.compile("[\\x00-\\x1f\\x7f\\ud800-\\udfff]")
 
 
 class BadValueError(ValueError):
@@ -20,6 +24,8 @@ def is_empty(value: object) -> bool:
 
 
 def parse_number(value: object) -> float:
+    if isinstance(value, int) and value.bit_length() > 1000:  # too long for float, and even for str
+        raise BadValueError(f"is too large; keep it below {MAX_MAGNITUDE:g}")
     if isinstance(value, str | Real) and not isinstance(value, bool) and "_" not in str(value):
         try:
             if not math.isnan(number := float(value)):
@@ -30,13 +36,22 @@ def parse_number(value: object) -> float:
     raise BadValueError(f"{str(value)[:60]!r} is not a number; {hint}")
 
 
+def parse_text(value: object) -> str:
+    if isinstance(value, bool) or not pd.api.types.is_scalar(value):
+        raise BadValueError("must be a text; put it in quotes")
+    text = str(value).strip()
+    if _UNWRITABLE.search(text):
+        raise BadValueError(f"{text[:60]!r} holds a line break or another control character; remove it")
+    return text
+
+
 def range_fault(number: float, field: Field) -> str:
     """Why a number is outside the range of its field, and what to do."""
     if abs(number) >= MAX_MAGNITUDE and number != -math.inf:
         remedy = "write inf for no limit" if field.range.infinite else f"keep it below {MAX_MAGNITUDE:g}"
         return f"{number:g} is too large; {remedy}"
-    message = f"{number:g} must be {'finite' if number == -math.inf else field.range}"
-    if field.range.high == 1 and 1 < number <= 100:
+    message = f"{number:.15g} must be {'finite' if number == -math.inf else field.range}"
+    if field.range.high == 1 and 1 <= number <= 100:
         message += f"; this is a share, so write {number:g}% as {number / 100:g}"
     return message
 
@@ -45,7 +60,7 @@ def parse_value(value: object, field: Field) -> float | str:
     """The value as its field's type. Unset is NaN for a number and "" for text."""
     if is_empty(value):
         if field.required:
-            raise BadValueError(f"is empty; give a value ({field.meaning.lower()})")
+            raise BadValueError(f"is empty; give a value ({field.meaning[0].lower()}{field.meaning[1:]})")
         if field.kind == "number":
             return math.nan if field.default is None else float(field.default)
         return field.default or ""
@@ -54,9 +69,7 @@ def parse_value(value: object, field: Field) -> float | str:
         if number not in field.range:
             raise BadValueError(range_fault(number, field))
         return number
-    if not pd.api.types.is_scalar(value):
-        raise BadValueError("must be a text")
-    text = str(value).strip()
+    text = parse_text(value)
     if field.choices and text not in field.choices:
         raise BadValueError(f"unknown {field.name} '{text}'; {suggest(text, field.choices)}")
     return text

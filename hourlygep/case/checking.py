@@ -1,8 +1,10 @@
 """Every check of a case in one pass, so that all its problems come in one list."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from hourlygep.case import rules
@@ -29,8 +31,12 @@ def check_case(
     sheets: Mapping[str, Sheet | None],
     series_sheets: Mapping[str, Sheet | None],
     problems: list[Problem],
+    lone_step_hours: float | None = None,
 ) -> Checked:
-    """None stands for a file that could not be read, as `problems` already says: nothing is blamed on it."""
+    """None stands for a file that could not be read, as `problems` already says: nothing is blamed on it.
+
+    `lone_step_hours` is the length of the step where there is only one, which its label does not tell.
+    """
     if given is None:
         settings = parse_settings(SettingsSource("", {}), None, problems)
         columns = sheet.cells.columns if (sheet := sheets.get("generators")) else []
@@ -43,11 +49,14 @@ def check_case(
         name: parse_table(table, sheets.get(name) or Sheet(table.file, pd.DataFrame()), impacts, problems)
         for name, table in TABLES.items()
     }
-    nodes = set(tables["nodes"].frame["name"]) - {""}
-    if tables["nodes"].frame.empty and sheets.get("nodes", True) is not None:
-        problems.append(Problem("a case needs at least one node; list them here", tables["nodes"].source))
+    node_rows = tables["nodes"]
+    nodes = set(node_rows.frame["name"]) - {""}
+    if node_rows.frame.empty and sheets.get("nodes", True) is not None:
+        problems.append(Problem("a case needs at least one node; list them here", node_rows.source))
     if not series_sheets:
-        problems.append(Problem("a case needs at least one series, which sets its steps", "series"))
+        problems.append(
+            Problem("a case needs series, which set its steps; add a table with a time column", "series")
+        )
     readable = {name: sheet for name, sheet in series_sheets.items() if sheet is not None}
     names = [name for sheet in readable.values() for name in series_names(sheet)]
 
@@ -58,15 +67,19 @@ def check_case(
         if readable and len(readable) == len(series_sheets):
             problems.extend(rules.unknown_references(rows, "series", names))
         problems.extend(rules.inconsistent_rows(rows))
-    series = parse_series(readable, rules.series_uses(tables), problems)
+    series = parse_series(series_sheets, rules.series_uses(tables), problems)
     if series is not None:
+        if lone_step_hours and len(series.duration) == 1:
+            series = replace(series, duration=np.array([lone_step_hours], float))
         problems.extend(rules.misfit_windows(tables["hydro"], series.duration))
         count, steps = sum(len(rows.frame) for rows in tables.values()), len(series.duration)
         if count * steps > MAX_ROWS_TIMES_STEPS:
             size = f"{count:,} table rows × {steps:,} steps is over the limit of {MAX_ROWS_TIMES_STEPS:,}"
             problems.append(Problem(f"{size}; merge plants or shorten the series"))
     if problems or series is None:
-        raise InputError(sorted(problems, key=lambda p: p.file or "") or "no series file can be used")
+        raise InputError(
+            sorted(problems, key=lambda p: (p.file or "", p.row or math.inf)) or "no series file can be used"
+        )
     rules.warn_of_unused_cells(tables["hydro"])
     # Sorted names make the model, and so the plan, independent of the order of rows and columns.
     frames = {name: rows.frame.set_index("name").sort_index() for name, rows in tables.items()}

@@ -1,10 +1,9 @@
-"""A checked case as one xarray Dataset, and back to tables."""
+"""A checked case as one xarray Dataset."""
 
 import json
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from hourlygep.case.checking import Checked
@@ -18,7 +17,6 @@ from hourlygep.case.schema import (
     TOP_KEYS,
     Field,
 )
-from hourlygep.errors import InputError, Problem, suggest
 
 HOURS_PER_YEAR = 8760
 _CALENDAR_YEARS = (8760, 8784)
@@ -62,44 +60,21 @@ def to_dataset(case: Checked, variant: str | None) -> xr.Dataset:
     return xr.Dataset(variables, coords, attrs)
 
 
+def variable_dims() -> dict[str, tuple[str, ...]]:
+    """The dimensions of every variable of a case."""
+    dims: dict[str, tuple[str, ...]] = {"duration": ("time",), "weight": ("time",)}
+    dims |= {"series_values": ("series", "time"), "discount_rate": ()}
+    dims |= {f"penalty_{field.name}": () for field in PENALTIES}
+    dims |= {f"impact_{field.name}": ("impact",) for field in BY_IMPACT.values()}
+    for table in TABLES.values():
+        dims |= {f"{table.dim}_{field.name}": (table.dim,) for field in table.columns[1:]}
+        if table.has_impacts:
+            dims[f"{table.dim}_impact_per_mwh"] = (table.dim, "impact")
+    return dims
+
+
 def variable_names() -> list[str]:
-    names = ["duration", "weight", "series_values", "discount_rate"]
-    names += [f"penalty_{field.name}" for field in PENALTIES]
-    names += [f"impact_{field.name}" for field in BY_IMPACT.values()]
-    names += [f"{table.dim}_impact_per_mwh" for table in TABLES.values() if table.has_impacts]
-    return names + [f"{table.dim}_{field.name}" for table in TABLES.values() for field in table.columns[1:]]
-
-
-def to_parts(dataset: xr.Dataset) -> dict[str, Any]:
-    """The arguments of `Case` that a Dataset holds. What it lacks takes the defaults."""
-    if "series_values" not in dataset or set(dataset.series_values.dims) != {"series", "time"}:
-        raise InputError(
-            [Problem("is missing; give it the dimensions series and time", "dataset", None, "series_values")]
-        )
-    known = variable_names()
-    if unknown := [str(name) for name in dataset.data_vars if name not in known]:
-        raise InputError(
-            Problem(f"unknown variable '{name}'; {suggest(name, known)}", "dataset") for name in unknown
-        )
-    parts: dict[str, Any] = {key: dataset.attrs[key] for key in ("name", "currency") if key in dataset.attrs}
-    parts["variants"] = json.loads(dataset.attrs.get("variants", "{}"))
-    parts["series"] = dataset.series_values.transpose("time", "series").to_pandas()
-    if "discount_rate" in dataset:
-        parts["discount_rate"] = dataset.discount_rate.item()
-    penalties = {field.name: dataset.get(f"penalty_{field.name}") for field in PENALTIES}
-    parts["penalties"] = {key: v.item() for key, v in penalties.items() if v is not None and v.notnull()}
-    for section, field in BY_IMPACT.items():
-        if f"impact_{field.name}" in dataset:
-            parts[section] = dataset[f"impact_{field.name}"].to_series().dropna().to_dict()
-    for name, table in TABLES.items():
-        if table.dim in dataset.coords:
-            variables = {field.name: f"{table.dim}_{field.name}" for field in table.columns}
-            columns = {column: dataset[v].to_series() for column, v in variables.items() if v in dataset}
-            if table.has_impacts and f"{table.dim}_impact_per_mwh" in dataset:
-                rates = dataset[f"{table.dim}_impact_per_mwh"].transpose(table.dim, "impact").to_pandas()
-                columns |= {f"{impact}{IMPACT_SUFFIX}": rates[impact] for impact in rates}
-            parts[name] = pd.DataFrame(columns, dataset.indexes[table.dim])
-    return parts
+    return list(variable_dims())
 
 
 def _text(values: Any) -> np.ndarray:

@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from hourlygep.case.writing import refuse_to_overwrite, remove_other_tables
+from hourlygep.case.writing import case_files, refuse_to_overwrite
 from hourlygep.errors import InputError, suggest
 from hourlygep.files import staged
 
@@ -22,9 +22,8 @@ def write_example(name: str, folder: str | Path, *, overwrite: bool = False) -> 
     """Copy a shipped case into `folder`."""
     source, folder = example_path(name), Path(folder)
     refuse_to_overwrite(folder, overwrite)
-    with staged(folder) as scratch:
+    with staged(folder, replacing=case_files(folder)) as scratch:
         for path in source.rglob("*.*"):
             target = scratch / path.relative_to(source)
             target.parent.mkdir(exist_ok=True)
             shutil.copyfile(path, target)  # not copytree: an installed package may be read-only
-    remove_other_tables(folder, {path.name for path in source.iterdir()})

@@ -13,6 +13,8 @@ from hourlygep.case.tables import Rows
 from hourlygep.errors import Problem, suggest
 
 log = logging.getLogger("hourlygep")
+# Finding the nearest name compares it with every known one.
+_MOST_COMPARISONS = 50_000
 # A fault's column, the rows that have it, and a message to be filled from the row.
 _Rule = tuple[str, pd.Series, str]
 
@@ -41,7 +43,8 @@ def unknown_references(rows: Rows, kind: str, known: Collection[str]) -> Iterato
         if field.kind == kind:
             names = rows.frame[field.name]
             unknown = names[~names.isin([*known, ""])]
-            hints = {name: suggest(name, known) for name in unknown.unique()[:100]}
+            hinted = unknown.unique()[: 1 + _MOST_COMPARISONS // (len(known) + 1)]
+            hints = {name: suggest(name, known) for name in hinted}
             for row, name in unknown.items():
                 yield rows.problem(row, field.name, f"no {kind} '{name}'; {hints.get(name, 'define it')}")
 
@@ -65,7 +68,8 @@ def _rules(t: pd.DataFrame) -> Iterator[_Rule]:
             "{min_new_mw:g} is above max_new_mw, {max_new_mw:g}; raise that or lower this",
         )
         least, most = unit_range(t.min_new_mw, t.max_new_mw, t.unit_mw)
-        message = "no whole number of {unit_mw:g} MW units lies from {min_new_mw:g} to {max_new_mw:g} MW; widen that"
+        limits = "from {min_new_mw:g} to {max_new_mw:g} MW"
+        message = "no whole number of {unit_mw:g} MW units lies " + limits + "; widen that"
         yield "unit_mw", ~crossed & (least > most), message
     if "storage_mwh" in t:
         reservoir = t["type"] == "reservoir"
@@ -97,6 +101,7 @@ def misfit_windows(hydro: Rows, duration: np.ndarray) -> Iterator[Problem]:
             yield hydro.problem(row, "window_hours", message)
 
 
+@np.errstate(invalid="ignore")
 def _whole(values: np.ndarray) -> np.ndarray:
     return np.abs(values - values.round()) < 1e-6
 

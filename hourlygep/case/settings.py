@@ -1,25 +1,29 @@
 """The keys of case.toml, and its variants."""
 
-import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from hourlygep.case.cells import BadValueError, parse_value
+from hourlygep.case.cells import BadValueError, is_empty, parse_text, parse_value
 from hourlygep.case.schema import BY_IMPACT, FORMAT_VERSION, PENALTIES, TOP_KEYS, Field
-from hourlygep.errors import Problem, suggest
+from hourlygep.errors import InputError, Problem, nearest, suggest
 
 Settings = dict[str, Any]
+_SECTIONS = ("penalties", *BY_IMPACT)
 
 
 @dataclass(frozen=True)
 class SettingsSource:
-    """Settings as given. `text` is the file's content, in which the row of a key can be found."""
+    """Settings as given. `text` is the file's content, in which the row of a key can be found.
+
+    `other_keys` are valid beside these, and are suggested for a key that is unknown.
+    """
 
     source: str
     values: Mapping[str, Any]
     text: str = ""
+    other_keys: tuple[str, ...] = ()
 
     def problem(self, path: tuple[str, ...], message: str) -> Problem:
         position = 0
@@ -33,18 +37,18 @@ class SettingsSource:
 
 def parse_settings(given: SettingsSource, variant: str | None, problems: list[Problem]) -> Settings:
     """The checked settings, with `variant` merged in. Every variant is checked, chosen or not."""
+    version = given.values.get("format_version")
+    if isinstance(version, int | float) and version > FORMAT_VERSION:  # all else may be valid in that format
+        raise InputError(
+            [given.problem(("format_version",), "is newer than this release; upgrade hourlygep")]
+        )
     reader = _Reader(given, problems)
-    base = reader.read({k: v for k, v in given.values.items() if k != "variants"}, (), ())
-    variants = {
-        name: reader.read(reader.section(change, ("variants", name)), ("variants", name), base["impacts"])
-        for name, change in reader.section(given.values.get("variants", {}), ("variants",)).items()
-    }
-    if base.pop("format_version", FORMAT_VERSION) > FORMAT_VERSION:
-        problems.append(given.problem(("format_version",), "is newer than this release; upgrade hourlygep"))
-    for (
-        change
-    ) in variants.values():  # tables are shared, so an impact that a variant declares is known to all
-        base["impacts"] = {**base["impacts"], **change["impacts"], **base["impacts"]}
+    base = reader.read(given.values, (), ())
+    base.pop("format_version", None)
+    variants = base.pop("variants")
+    # The tables are shared, so an impact that a variant declares is known to all.
+    for change in variants.values():
+        base["impacts"] = {**change["impacts"], **base["impacts"]}
     if variant is None:
         return {**base, "variants": variants}
     if variant not in variants:
@@ -55,10 +59,15 @@ def parse_settings(given: SettingsSource, variant: str | None, problems: list[Pr
 
 
 def merged(base: Mapping[str, Any], change: Mapping[str, Any]) -> Settings:
+    """`change` laid over `base` key by key. None removes a key."""
     result = dict(base)
     for key, value in change.items():
-        both_sections = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
-        result[key] = merged(result[key], value) if both_sections else value
+        if value is None and key in result:
+            del result[key]
+        elif isinstance(value, Mapping) and isinstance(result.get(key), Mapping):
+            result[key] = merged(result[key], value)
+        else:
+            result[key] = value
     return result
 
 
@@ -68,11 +77,16 @@ class _Reader:
     problems: list[Problem]
 
     def read(self, values: Mapping[str, Any], path: tuple[str, ...], impacts: Iterable[str]) -> Settings:
-        sections = ["penalties", *BY_IMPACT]
-        top = {key: value for key, value in values.items() if key not in sections}
-        others = [*sections, *(() if path else ("variants",))]
-        settings = self.keys(top, {field.name: field for field in TOP_KEYS}, path, "key", others)
-        parts = {name: self.section(values.get(name, {}), (*path, name)) for name in sections}
+        """The settings at the top if `path` is empty, else those of a variant."""
+        sections = _SECTIONS if path else (*_SECTIONS, "variants")
+        top = {str(key): value for key, value in values.items() if key not in sections}
+        known = {field.name: field for field in TOP_KEYS if not (path and field.name == "format_version")}
+        settings = self.keys(top, known, path, "key", (*sections, *(() if path else self.given.other_keys)))
+        # A misspelt section is reported above and read all the same, so that what refers to it is not blamed.
+        meant = {
+            nearest(key, sections, 0.8): value for key, value in top.items() if isinstance(value, Mapping)
+        }
+        parts = {name: self.section(values.get(name, meant.get(name)), (*path, name)) for name in sections}
         for name in parts["impacts"]:
             if not re.fullmatch(r"\w[\w.-]*", name) or name == "variable_cost":
                 message = "cannot name an impact; use letters, digits and _, and not 'variable_cost'"
@@ -83,13 +97,30 @@ class _Reader:
             settings[section] = self.keys(parts[section], known, (*path, section), "impact")
         known = {field.name: field for field in PENALTIES}
         settings["penalties"] = self.keys(parts["penalties"], known, (*path, "penalties"), "penalty")
+        if not path:
+            settings["variants"] = {
+                name: self.variant(name, change, names) for name, change in parts["variants"].items()
+            }
         return settings
+
+    def variant(self, name: str, change: Any, impacts: Iterable[str]) -> Settings:
+        path = ("variants", name)
+        try:
+            if not parse_text(name):
+                raise BadValueError("has no name; give it one")
+        except BadValueError as error:
+            self.problems.append(self.given.problem(path, str(error)))
+        return self.read(self.section(change, path), path, impacts)
 
     def section(self, value: Any, path: tuple[str, ...]) -> dict[str, Any]:
         if isinstance(value, Mapping):
             return {str(key): entry for key, entry in value.items()}
-        self.problems.append(self.given.problem(path, f"must be a table of keys, as [{'.'.join(path)}]"))
-        return {}
+        if value is not None:
+            self.problems.append(self.given.problem(path, f"must be a table of keys, as [{'.'.join(path)}]"))
+        # A list of names still tells which impacts are meant.
+        return (
+            dict.fromkeys(map(str, value), "?") if isinstance(value, list) and path[-1] == "impacts" else {}
+        )
 
     def keys(
         self,
@@ -104,10 +135,13 @@ class _Reader:
             try:
                 if key not in known:
                     raise BadValueError(f"unknown {noun}; {suggest(key, [*known, *other_keys])}")
-                if isinstance(value, float) and math.isnan(value):
-                    raise BadValueError("nan is not a number; give a value or leave the key out")
-                if value is not None:
-                    parsed[key] = parse_value(value, known[key])
+                if value is None and path[:1] == ("variants",):
+                    raise BadValueError("a variant cannot unset a key; give a value (inf lifts a cap)")
+                if value is None:
+                    continue
+                if known[key].kind == "number" and is_empty(value):
+                    raise BadValueError(f"{value!r} is not a number; give one or leave the key out")
+                parsed[key] = parse_value(value, known[key])
             except BadValueError as error:
                 self.problems.append(self.given.problem((*path, key), str(error)))
                 if key in known and known[key].kind == "text":

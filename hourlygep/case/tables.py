@@ -1,5 +1,6 @@
 """A sheet against its table's schema: known columns, typed cells, defaults."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ import pandas as pd
 from hourlygep.case.cells import BadValueError, parse_value
 from hourlygep.case.schema import IGNORED_COLUMNS, IMPACT_SUFFIX, Table
 from hourlygep.case.sheet import Sheet
-from hourlygep.errors import Problem, suggest
+from hourlygep.errors import Problem, nearest, suggest
 from hourlygep.files import unguard_text
 
 
@@ -27,38 +28,44 @@ class Rows:
 
 def parse_table(table: Table, sheet: Sheet, impacts: Iterable[str], problems: list[Problem]) -> Rows:
     fields = table.fields(impacts)
-    cells = sheet.without_repeated_columns(problems)
+    cells = sheet.named_columns(problems)
     known = [field.name for field in fields]
+    misspelt = set()
     for column in cells.columns.difference([*known, *IGNORED_COLUMNS], sort=False):
         problems.append(sheet.header_problem(_unknown_column(column, table, known), column))
+        misspelt.add(nearest(column, [*known, *IGNORED_COLUMNS]))
 
     columns: dict[str, pd.Series] = {}
     faulty = set()
     for field in fields:
-        given = cells[field.name] if field.name in cells else pd.Series("", cells.index)
-        if missing := field.required and field.name not in cells and len(cells) > 0:
+        absent = field.name not in cells
+        if absent and field.required and field.name not in misspelt and len(cells) > 0:
             problems.append(sheet.header_problem("is missing; add this column", field.name))
-        values = []
-        for row, cell in given.items():
+        # What is unknown through a fault already reported stays unset, so that no rule blames it again.
+        unknown = absent and (field.required or field.name in misspelt)
+        values: dict[int, float | str] = dict.fromkeys(
+            cells.index, math.nan if field.kind == "number" else ""
+        )
+        for row, cell in (dict.fromkeys(cells.index, "") if absent else cells[field.name]).items():
+            if unknown or (row in sheet.slipped_rows and field.name != "name"):
+                faulty.add((row, field.name))
+                continue
             try:
                 value = parse_value(cell, field)
+                values[row] = unguard_text(value) if isinstance(value, str) and sheet.header_row else value
             except BadValueError as error:
-                value = float("nan") if field.kind == "number" else ""
                 faulty.add((row, field.name))
-                if not missing:
-                    name = columns["name"][row] if "name" in columns else None
-                    problems.append(Problem(str(error), sheet.source, row, field.name, name))
-            values.append(unguard_text(value) if isinstance(value, str) and sheet.header_row else value)
-        columns[field.name] = pd.Series(values, cells.index, float if field.kind == "number" else object)
+                name = columns["name"][row] if "name" in columns else None
+                problems.append(Problem(str(error), sheet.source, row, field.name, name))
+        dtype = float if field.kind == "number" else object
+        columns[field.name] = pd.Series(list(values.values()), cells.index, dtype)
     if "technology" in columns:
         columns["technology"] = columns["technology"].where(columns["technology"] != "", columns["name"])
     return Rows(table, sheet.source, pd.DataFrame(columns), frozenset(faulty))
 
 
 def _unknown_column(column: str, table: Table, known: list[str]) -> str:
-    if not column:
-        return "a column has no header; name it or delete it"
-    message = f"unknown column; {suggest(column, known)}"
+    message = f"unknown column; {suggest(column, [*known, *IGNORED_COLUMNS])}"
     if table.has_impacts and column.endswith(IMPACT_SUFFIX):
         message += f" (if '{column.removesuffix(IMPACT_SUFFIX)}' is an impact, declare it under [impacts])"
     return message

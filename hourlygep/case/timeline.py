@@ -8,8 +8,9 @@ import pandas as pd
 from hourlygep.errors import Problem
 
 HOUR = 3600
+DAY = 24 * HOUR
 _MOST_LISTED = 5
-_OFFSET = r"\d[T ]\d[\d:.]*\s*(?:Z|[+-]\d\d(?::?\d\d)?)$"
+_WITH_OFFSET = r"^(.*\d[T ]\d[\d:.]*)\s*(?:Z|[+-][\d:]+)$"
 
 
 @dataclass(frozen=True)
@@ -18,9 +19,12 @@ class Timeline:
 
     edges: np.ndarray  # the start of each step, then the end of the last
     rows: np.ndarray  # each step's row in its source
+    texts: pd.Index  # each step as its source writes it
     dated: bool
     first_hour: int = 0
-    offset: int | None = None
+    offset: int | None = None  # of the first step, from UTC
+    last_offset: int = 0
+    follows_daylight_saving: bool = False  # days or months from midnight to midnight on a clock that changes
 
     @property
     def span(self) -> int:
@@ -49,60 +53,75 @@ def step_text(label: object) -> str:
 def parse_timeline(cells: pd.Series, source: str, problems: list[Problem]) -> Timeline | None:
     """The steps that a `time` column holds, or None after reporting what is wrong with it."""
 
-    def report(faults: list[tuple[int, str]]) -> None:
-        problems.extend(Problem(text, source, int(row), "time") for row, text in faults[:_MOST_LISTED])
-        if len(faults) > _MOST_LISTED:
-            problems.append(Problem(f"and {len(faults) - _MOST_LISTED} more like it", source, None, "time"))
+    def report(faults: list[tuple[int, str]], count: int) -> None:
+        problems.extend(Problem(text, source, int(row), "time") for row, text in faults)
+        if count > len(faults):
+            problems.append(Problem(f"has {count - len(faults):,} more faulty steps", source, None, "time"))
 
     text = cells.astype(str).fillna("").str.strip()
     numbers = pd.to_numeric(text, errors="coerce")
     dated = numbers.notna().mean() <= 0.5
-    seconds, offset = _dates(text) if dated else ((numbers.where(numbers.abs() < 1e9) * HOUR).round(), None)
+    seconds, offsets = _dates(text) if dated else ((numbers.where(numbers.abs() < 1e9) * HOUR).round(), None)
     if seconds.isna().any():
-        wanted = "a date written as 2030-01-31 23:00, like every row" if dated else "an hour number"
-        report([(row, f"{text[row]!r} is not {wanted}") for row in cells.index[seconds.isna()]])
+        example = "2030-01-31 23:00" + ("" if offsets is None else "+01:00")
+        wanted = f"write every time as {example}" if dated else "write every time as an hour number"
+        bad = text[seconds.isna()]
+        faults = {
+            row: f"cannot read {t[:60]!r}" if t else "is empty" for row, t in bad.head(_MOST_LISTED).items()
+        }
+        report([(row, f"{fault}; {wanted}") for row, fault in faults.items()], len(bad))
         return None
     seconds = seconds.sort_values(kind="stable")
     starts, rows = seconds.to_numpy(np.int64), seconds.index.to_numpy()
     first_hour = 0 if dated else int(starts[0] // HOUR)
     if not dated and starts[0] not in (0, HOUR):
-        report([(rows[0], f"hour numbers start at {starts[0] / HOUR:g}; count them from 0 or 1")])
+        report([(rows[0], f"hour numbers start at {starts[0] / HOUR:g}; count them from 0 or 1")], 1)
         return None
     starts = starts - first_hour * HOUR
-    following = _following(starts, dated, offset or 0)
-    timeline = Timeline(np.append(starts, following[-1]), rows, dated, first_hour, offset)
-    faults = [
-        (rows[i + 1], _break_text(timeline, i, following[i]))
-        for i in np.flatnonzero(following[:-1] != starts[1:])
-    ]
-    report(faults)
-    return None if faults else timeline
+    shift = np.zeros_like(starts) if offsets is None else offsets[rows].to_numpy(np.int64)
+    shifting = bool(np.ptp(shift) > 0 and ((starts + shift) % DAY == 0).all())
+    if shifting:
+        following = _following(starts + shift, dated) - np.append(shift[1:], shift[-1])
+    else:
+        following = _following(starts + shift[0], dated) - shift[0]
+    edges, texts = np.append(starts, following[-1]), pd.Index(text[rows], name="time")
+    offset = None if offsets is None else int(shift[0])
+    timeline = Timeline(edges, rows, texts, dated, first_hour, offset, int(shift[-1]), shifting)
+    breaks = np.flatnonzero(following[:-1] != starts[1:])
+    report(
+        [(rows[i + 1], _break_text(timeline, i, following[i])) for i in breaks[:_MOST_LISTED]], len(breaks)
+    )
+    return None if len(breaks) else timeline
 
 
-def _dates(text: pd.Series) -> tuple[pd.Series, int | None]:
-    """Seconds since 1970, NaN where unreadable, and the first step's offset from UTC if offsets are given."""
-    has_offset = text.str.contains(_OFFSET)
-    zoned = has_offset.mean() > 0.5
-    readable = text.where((has_offset == zoned) & text.str.match(r"\d{4}"))
-    dates = pd.to_datetime(readable, format="ISO8601", errors="coerce", utc=True)
+def _dates(text: pd.Series) -> tuple[pd.Series, pd.Series | None]:
+    """Seconds since 1970, NaN where unreadable, and each step's offset from UTC if offsets are given."""
+    wall_clock = text.str.extract(_WITH_OFFSET, expand=False)
+    if wall_clock.notna().mean() <= 0.5:
+        return _seconds(text.where(wall_clock.isna(), "")), None
+    seconds = _seconds(text)
+    offsets = _seconds(wall_clock.fillna("")) - seconds
+    return seconds.where(offsets.notna()), offsets
+
+
+def _seconds(text: pd.Series) -> pd.Series:
+    # The year must come first and have a month after it: pandas would read "now", and "2030" as 1 January.
+    dates = pd.to_datetime(text.where(text.str.match(r"\d{4}.")), format="ISO8601", errors="coerce", utc=True)
     dates = dates.where(dates.dt.year.between(1700, 2250))
-    seconds = (dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds().round()
-    if not zoned or seconds.isna().any():
-        return seconds, None
-    return seconds, int(pd.Timestamp(text[seconds.idxmin()]).utcoffset().total_seconds())
+    return (dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds().round()
 
 
-def _following(starts: np.ndarray, dated: bool, offset: int) -> np.ndarray:
+def _following(starts: np.ndarray, dated: bool) -> np.ndarray:
     """Where the step after each one should start, were the steps regular."""
     distinct = np.unique(starts)
     if len(distinct) == 1:
         return starts + HOUR
-    clock = (distinct + offset).astype("datetime64[s]")
+    clock = starts.astype("datetime64[s]")
     months = clock.astype("datetime64[M]")
-    if dated and (months == clock).all():
-        own = (starts + offset).astype("datetime64[s]").astype("datetime64[M]")
-        after = own + _commonest(np.diff(months).astype(np.int64))
-        return after.astype("datetime64[s]").astype(np.int64) - offset
+    on_the_first = np.unique(months[months == clock])
+    if dated and len(on_the_first) > max(1, len(distinct) / 2):
+        after = months + _commonest(np.diff(on_the_first).astype(np.int64))
+        return after.astype("datetime64[s]").astype(np.int64)
     return starts + _commonest(np.diff(distinct))
 
 
@@ -119,6 +138,7 @@ def _break_text(timeline: Timeline, before: int, expected: int) -> str:
         text = f"{timeline.text(expected)} is missing before {timeline.text(found)}; add every missing step"
     else:
         text = f"{timeline.text(found)} comes before the next step, {timeline.text(expected)}; use even steps"
-    if timeline.dated and timeline.offset is None and abs(found - expected) == HOUR:
+    like_a_clock_change = abs(found - expected) == HOUR or (found == previous and expected - found < HOUR)
+    if timeline.dated and timeline.offset is None and like_a_clock_change:
         text += " (if this is daylight saving, use standard time or give offsets, as 2030-03-31 03:00+02:00)"
     return text

@@ -10,7 +10,9 @@ def columns_of(dataset: xr.Dataset, dim: str) -> xr.Dataset:
     names = {
         name: str(name).removeprefix(prefix) for name in dataset.data_vars if str(name).startswith(prefix)
     }
-    return xr.Dataset({short: dataset[name] for name, short in names.items()})
+    columns = dataset[list(names)].rename_vars(names)
+    columns.attrs = {}
+    return columns
 
 
 def series_of(dataset: xr.Dataset, names: xr.DataArray, if_empty: float = np.nan) -> xr.DataArray:

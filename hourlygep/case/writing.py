@@ -1,5 +1,6 @@
 """A checked case written as a case folder."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -8,13 +9,15 @@ import tomli_w
 
 from hourlygep.case.checking import Checked
 from hourlygep.case.schema import FORMAT_VERSION, TABLES, Field
+from hourlygep.case.series import SeriesSet
 from hourlygep.errors import InputError, Problem
 from hourlygep.files import staged, write_csv
 
 
 def write_case(case: Checked, folder: Path, overwrite: bool) -> None:
     refuse_to_overwrite(folder, overwrite)
-    with staged(folder) as scratch:
+    _refuse_unwritable_series(case.series)
+    with staged(folder, replacing=case_files(folder)) as scratch:
         settings = {"format_version": FORMAT_VERSION, **_without_empty_sections(case.settings)}
         if case.settings["variants"]:  # an empty variant is still a name
             settings["variants"] = {
@@ -30,11 +33,7 @@ def write_case(case: Checked, folder: Path, overwrite: bool) -> None:
                 )
         (scratch / "series").mkdir()
         for name, frame in case.series.files.items():
-            if Path(name).name != name or not name:
-                raise InputError([Problem("cannot name a file; leave out any folder", f"series {name}")])
             write_csv(frame, scratch / "series" / f"{name}.csv")
-        written = {path.name for path in scratch.iterdir()}
-    remove_other_tables(folder, written)
 
 
 def refuse_to_overwrite(folder: Path, overwrite: bool) -> None:
@@ -44,11 +43,19 @@ def refuse_to_overwrite(folder: Path, overwrite: bool) -> None:
         raise InputError([Problem(f"already holds {', '.join(found)}; {remedy}", str(folder))])
 
 
-def remove_other_tables(folder: Path, written: set[str]) -> None:
-    """A table left from the case that was replaced would join the new one."""
-    for table in TABLES.values():
-        if table.file not in written:
-            (folder / table.file).unlink(missing_ok=True)
+def case_files(folder: Path) -> list[Path]:
+    """The tables and series in a folder. Left from a case that is replaced, they would join the new one."""
+    series = [path for path in (folder / "series").glob("*") if path.suffix.lower() == ".csv"]
+    return [*(folder / table.file for table in TABLES.values()), *series]
+
+
+def _refuse_unwritable_series(series: SeriesSet) -> None:
+    if len(series.duration) == 1 and series.duration[0] != 1:
+        raise InputError("a lone step would be read back as one hour long; keep two steps or more to save")
+    for name in series.files:
+        if not name or re.search(r"^\.|^~\$|[/\\\x00]", name):
+            message = "cannot name a file; use a name with no folder and no leading dot"
+            raise InputError([Problem(message, f"series {name}")])
 
 
 def _without_empty_sections(settings: dict[str, Any]) -> dict[str, Any]:

@@ -1,0 +1,60 @@
+"""The steps of each series file against those of the finest, which are the model's."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from hourlygep.case.timeline import DAY, HOUR, Timeline
+from hourlygep.errors import Problem
+
+
+def finest_of(timelines: Mapping[str, Timeline]) -> str:
+    return max(timelines, key=lambda source: (len(timelines[source].rows), timelines[source].dated))
+
+
+def align(
+    timelines: Mapping[str, Timeline], all_read: bool, problems: list[Problem]
+) -> dict[str, np.ndarray]:
+    """For each file that fits, which of its steps holds in each of the model's.
+
+    Unless `all_read`, the truly finest file may be missing here, so only spans are compared.
+    """
+    finest = finest_of(timelines)
+    fine = timelines[finest]
+    if all_read and fine.follows_daylight_saving:
+        message = "sets the model's steps, so daylight saving must not change their length; use one offset"
+        problems.append(Problem(message, finest, None, "time"))
+        return {}
+    dated = {source: own for source, own in timelines.items() if own.dated}
+    steps = {}
+    for source, own in timelines.items():
+        # Hour numbers fit any year, so files with dates must also agree among themselves.
+        others = [finest_of(dated), finest] if own.dated and not fine.dated else [finest]
+        if fault := next(filter(None, (_span_fault(own, timelines[o], o) for o in others)), None):
+            problems.append(Problem(fault, source, None, "time"))
+            continue
+        starts = own.edges[:-1] - own.edges[0] + fine.edges[0]
+        if (fits := np.isin(starts, fine.edges)).all():
+            steps[source] = np.searchsorted(starts, fine.edges[:-1], side="right") - 1
+        elif all_read:
+            message = f"starts within a step of {finest}; make each step a whole number of that file's steps"
+            problems.append(Problem(message, source, int(own.rows[fits.argmin()]), "time"))
+    return steps
+
+
+def _span_fault(own: Timeline, other: Timeline, other_source: str) -> str | None:
+    both_dated = own.dated and other.dated
+    if both_dated and (own.offset is None) != (other.offset is None):
+        given = f"gives its times {'without' if own.offset is None else 'with'} an offset from UTC"
+        return f"{given}, unlike {other_source}; give offsets in both, or in neither and no daylight saving"
+    same_start = not both_dated or own.edges[0] == other.edges[0]
+    # One row has no step length of its own: it is one step over the span.
+    same_length = own.span == other.span or len(own.rows) == 1
+    if both_dated and own.edges[-1] - own.edges[-2] >= DAY - HOUR:  # the clock may change in the last step
+        same_length |= bool(own.edges[-1] + own.last_offset == other.edges[-1] + other.last_offset)
+    if same_start and same_length:
+        return None
+    shown = replace(own, offset=other.offset) if both_dated else own
+    spans = f"spans {shown.span_text()}, but {other_source} spans {other.span_text()}"
+    return f"{spans}; every file must cover the same span"
