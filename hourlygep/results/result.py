@@ -76,7 +76,7 @@ class Result:
         return audit(self.dataset)
 
     def save(self, folder: str | Path) -> None:
-        """Write results.nc, summary.json and CSV tables. An earlier result there is replaced, with a warning."""
+        """Write results.nc, summary.json and CSV tables, replacing an earlier result with a warning."""
         saving.write_result(self.dataset, self.summary(), Path(folder))
 
     def __str__(self) -> str:

@@ -2,19 +2,22 @@
 
 import json
 import logging
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
+from hourlygep.case.dataset import variable_names
 from hourlygep.errors import InputError, Problem
 from hourlygep.files import require_folder, staged, write_csv
 from hourlygep.results.tables import TABLE_NAMES, all_tables
-from hourlygep.results.variables import FORMAT_VERSION
+from hourlygep.results.variables import FORMAT_VERSION, VARIABLES
 
 log = logging.getLogger("hourlygep")
 _DATASET = "results.nc"
 _FILES = (_DATASET, "summary.json", *(f"{name}.csv" for name in TABLE_NAMES))
+_ATTRIBUTES = ("name", "currency", "variant", "status", "run")
 
 
 def require_result_folder(folder: Path) -> None:
@@ -30,21 +33,19 @@ def write_result(data: xr.Dataset, summary: dict[str, Any], folder: Path) -> Non
     require_result_folder(folder)
     if (folder / _DATASET).exists():
         log.warning("replacing the earlier result in %s", folder)
-    with staged(folder) as scratch:
+    with staged(folder, replacing=[folder / name for name in _FILES]) as scratch:
         # netCDF needs to be told that an empty array of objects holds text.
         texts = {
             name: v.astype(str) for name, v in data.variables.items() if v.dtype.kind == "O" and not v.size
         }
-        packed = {"zlib": True, "complevel": 1, "shuffle": False}
-        encoding = {name: packed for name, v in data.data_vars.items() if v.ndim == 2 and v.size}
+        # A checksum, so that damage is found on reading. Compressing would take longer than all the rest.
+        hourly = [name for name, v in data.data_vars.items() if v.ndim == 2 and v.size]
+        encoding = {name: {"fletcher32": True} for name in hourly}
         data.assign(texts).to_netcdf(scratch / _DATASET, engine="netcdf4", encoding=encoding)
         text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
         (scratch / "summary.json").write_text(text + "\n", encoding="utf-8")
         for name, frame in all_tables(data).items():
             write_csv(frame, scratch / f"{name}.csv")
-        stale = set(_FILES) - {path.name for path in scratch.iterdir()}
-    for name in stale:
-        (folder / name).unlink(missing_ok=True)
 
 
 def read_dataset(folder: Path) -> xr.Dataset:
@@ -57,11 +58,16 @@ def read_dataset(folder: Path) -> xr.Dataset:
         raise refuse("is missing; give a folder that a result was saved to")
     try:
         data = xr.load_dataset(path, engine="netcdf4")
-    except (OSError, ValueError, RuntimeError) as error:
-        raise refuse(f"cannot be read as netCDF ({error})") from error
-    if "format_version" not in data.attrs or "total_cost" not in data:
-        raise refuse("is not a result of hourlygep")
+    except Exception as error:  # a damaged file fails in whichever library meets the damage first
+        raise refuse(f"is damaged or is not netCDF ({error}); restore it or solve again") from error
+    if not isinstance(data.attrs.get("format_version"), Integral):
+        raise refuse("is not a result of hourlygep; give a folder that a result was saved to")
     if data.attrs["format_version"] > FORMAT_VERSION:
         raise refuse("was saved by a newer release; upgrade hourlygep")
+    missing = [name for name in (*variable_names(), *VARIABLES) if name not in data]
+    if missing := missing + [name for name in _ATTRIBUTES if name not in data.attrs]:
+        raise refuse(
+            f"is not a whole result, as it lacks {', '.join(missing[:5])}; restore it or solve again"
+        )
     texts = {name: v.astype(object) for name, v in data.variables.items() if v.dtype.kind in "UT"}
     return data.assign(texts).drop_encoding()

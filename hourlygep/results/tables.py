@@ -1,5 +1,6 @@
 """A result's Dataset as flat tables."""
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -7,7 +8,10 @@ from hourlygep.case.views import columns_of
 
 
 def capacities(data: xr.Dataset) -> pd.DataFrame:
-    """A row for each plant, store and line. `energy_mwh` is a year's output, discharge or energy sent."""
+    """A row for each plant, store and line. `energy_mwh` is a year's output, discharge or energy sent.
+
+    A line runs from `node` to `to_node`. With `loss`, that closes each node's balance from the tables alone.
+    """
     generator, hydro, storage, line = (
         columns_of(data, dim) for dim in ("generator", "hydro", "storage", "line")
     )
@@ -21,9 +25,7 @@ def capacities(data: xr.Dataset) -> pd.DataFrame:
             max_new_mw=candidate,
         ),
         "storage": storage.assign(power=storage.discharge_mw),
-        "line": line.assign(
-            power=line.forward_mw + line.backward_mw, technology=line.line, node=line["from"]
-        ),
+        "line": line.assign(power=line.forward_mw + line.backward_mw, node=line["from"]),
     }
     frames = [
         pd.DataFrame(
@@ -31,6 +33,8 @@ def capacities(data: xr.Dataset) -> pd.DataFrame:
                 "component": kind,
                 "technology": "line" if kind == "line" else t.technology.values,
                 "node": t.node.values,
+                "to_node": t["to"].values if kind == "line" else "",
+                "loss": t.loss.values if kind == "line" else np.nan,
                 "buildable": t.max_new_mw.values > 0,
                 "existing_mw": t.existing_mw.values,
                 "new_mw": t.new_mw.values,
@@ -59,14 +63,18 @@ HOURLY = {
     "curtailment_mw": ("curtailment_mw",),
     "prices": ("price",),
 }
-TABLE_NAMES = ("capacities", "costs", "impacts", *HOURLY)
+TABLE_NAMES = ("capacities", "costs", "impacts", "steps", *HOURLY)
 
 
 def all_tables(data: xr.Dataset) -> dict[str, pd.DataFrame]:
     """The tables that have something to say, by file name."""
     impacts = columns_of(data, "impact")[["unit", "total", "price", "cap"]].to_dataframe()
     found = {"capacities": capacities(data), "costs": data.cost.to_dataframe(), "impacts": impacts}
+    found["steps"] = data[["duration", "weight"]].to_dataframe().add_suffix("_hours")
     for name, variables in HOURLY.items():
-        parts = [data[variable].transpose("time", ...).to_pandas() for variable in variables]
-        found[name] = pd.concat(parts, axis=1).dropna(axis=1, how="all").round(6) + 0.0
+        parts = [data[variable].transpose(..., "time") for variable in variables]
+        names = np.concatenate([part[part.dims[0]].values for part in parts])
+        values = np.concatenate([part.values for part in parts]).round(6) + 0.0  # the sum turns -0 into 0
+        kept = ~np.isnan(values).all(axis=1)
+        found[name] = pd.DataFrame(values[kept].T, data.indexes["time"], names[kept], copy=False)
     return {name: frame for name, frame in found.items() if not frame.empty}
