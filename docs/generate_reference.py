@@ -1,0 +1,94 @@
+"""Rewrite the tables of format.md and results.md from the code. Run it with no arguments."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from hourlygep.case import schema
+from hourlygep.case.schema import Field
+from hourlygep.results.tables import HOURLY
+from hourlygep.results.variables import COST_TERMS, VARIABLES
+
+PAGES = [Path(__file__).with_name(name) for name in ("format.md", "results.md")]
+_BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def regenerated(page: str) -> str:
+    """The page with every marked block written anew."""
+    blocks = {"settings": _settings(), "tables": _tables(), "limits": _limits()}
+    blocks |= {"hourly": _hourly(), "variables": _variables(), "terms": _codes(COST_TERMS) + "."}
+    return _BLOCK.sub(lambda found: f"{found[1]}{blocks[found[2]]}\n{found[3]}", page)
+
+
+def _settings() -> str:
+    by_impact = [replace(field, name=f"{section}.NAME") for section, field in schema.BY_IMPACT.items()]
+    penalties = [replace(field, name=f"penalties.{field.name}") for field in schema.PENALTIES]
+    return _fields("Key", [*schema.TOP_KEYS, *by_impact, *penalties])
+
+
+def _tables() -> str:
+    return "\n\n".join(
+        f"### {table.file}\n\n{table.meaning}\n\n{_fields('Column', table.fields(['NAME']))}"
+        for table in schema.TABLES.values()
+    )
+
+
+def _limits() -> str:
+    rows = [
+        ("Size of case.toml", f"{schema.MAX_SETTINGS_BYTES >> 10} KiB"),
+        ("Size of a CSV file", f"{schema.MAX_FILE_BYTES >> 20} MiB"),
+        ("Cells of a CSV file", f"{schema.MAX_FILE_CELLS:,}"),
+        ("Rows of a table", f"{schema.MAX_TABLE_ROWS:,}"),
+        ("Steps", f"{schema.MAX_STEPS:,}"),
+        ("Rows of all tables × steps, and series × steps", f"{schema.MAX_ROWS_TIMES_STEPS:,}"),
+        ("Magnitude of a finite number", f"below {schema.MAX_MAGNITUDE:g}"),
+    ]
+    return _markdown(("What", "Limit"), rows)
+
+
+def _hourly() -> str:
+    return _markdown(
+        ("File", "Variables"), [(f"`{name}.csv`", _codes(parts)) for name, parts in HOURLY.items()]
+    )
+
+
+def _variables() -> str:
+    rows = [
+        (f"`{name}`", ", ".join(dims), unit, meaning) for name, (dims, unit, meaning) in VARIABLES.items()
+    ]
+    return _markdown(("Variable", "Dimensions", "Unit", "Meaning"), rows)
+
+
+def _fields(noun: str, fields: Iterable[Field]) -> str:
+    rows = [(f"`{f.name}`", f.meaning, f.unit, _values(f), _if_empty(f)) for f in fields]
+    return _markdown((noun, "Meaning", "Unit", "Values", "If empty"), rows)
+
+
+def _values(field: Field) -> str:
+    kinds = {
+        "number": str(field.range),
+        "text": "text",
+        "node": "a node",
+        "series": f"a series, {field.range}",
+    }
+    return _codes(field.choices) or kinds[field.kind]
+
+
+def _if_empty(field: Field) -> str:
+    if field.required:
+        return "**required**"
+    return field.if_empty or f"`{field.default}`"
+
+
+def _codes(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def _markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
+
+
+if __name__ == "__main__":
+    for path in PAGES:
+        path.write_text(regenerated(path.read_text(encoding="utf-8")), encoding="utf-8", newline="\n")
