@@ -11,6 +11,7 @@ import hourlygep
 YEAR = 8760
 INF = float("inf")
 INPUTS = Path(__file__).parents[1] / "inputs"
+_MODELS = {}
 
 
 def town(demand, *, step=1, node=None, series=None, **parts):
@@ -50,7 +51,13 @@ def run_of_river(mw, **columns):
 
 
 def solve(case, method):
-    """Solved to a gap that leaves no doubt about the plan."""
+    """A case or a model, solved to a gap that leaves no doubt about the plan."""
+    if isinstance(case, hourlygep.Case):
+        # Building takes longer than solving a tiny case, so the two methods share one model.
+        content = repr(case.dataset.to_dict())
+        if content not in _MODELS:
+            _MODELS[content] = hourlygep.build_model(case)
+        case = _MODELS[content]
     result = hourlygep.solve(case, method=method, gap=1e-8, workers=1)
     assert result.status == "optimal"
     return result
