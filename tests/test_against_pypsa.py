@@ -1,0 +1,66 @@
+"""The formulation against the same problem written for PyPSA."""
+
+import runpy
+from pathlib import Path
+
+import linopy
+import pytest
+from support import every_component, solve
+
+import hourlygep
+
+pytest.importorskip("pypsa")
+pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning:pypsa")
+
+ROOT = Path(__file__).parents[1]
+BRAZIL = Path(__file__).parents[2] / "shared" / "cases" / "brazil-2050"
+BRAZIL_GHG_WEEK = 29_224_962_245  # by PyPSA, and by a separate model
+EXACT = {"mip_rel_gap": 1e-9, "output_flag": False}
+needs_brazil = pytest.mark.skipif(not BRAZIL.exists(), reason="needs the Brazil case with ONS's series")
+
+
+@pytest.fixture(scope="module")
+def peer():
+    return runpy.run_path(str(ROOT / "benchmarks" / "pypsa_peer.py"))["solve"]
+
+
+def short_of_power(case):
+    """Three-hour steps, and lost load so cheap that every cost term is in use."""
+    penalties = {"lost_load": 70, "peak_shortfall": 2000}
+    return case.replace(series=case.series().iloc[::3], penalties=penalties)
+
+
+@pytest.mark.parametrize(
+    ("change", "idle_terms"),
+    [
+        pytest.param(short_of_power, [], id="short of power"),
+        pytest.param(lambda case: case, ["lost_load", "peak_shortfall"], id="hourly", marks=pytest.mark.slow),
+    ],
+)
+def test_a_case_with_every_component_costs_what_pypsa_finds(peer, change, idle_terms):
+    case = change(every_component())
+    expected = peer(case, EXACT).cost
+    for method in ("whole", "decomposed"):
+        result = solve(case, method)
+        assert result.total_cost == pytest.approx(expected, rel=1e-7)
+        assert [term for term, cost in result.summary()["costs"].items() if cost < 1] == idle_terms
+
+
+@needs_brazil
+@pytest.mark.parametrize("method", [pytest.param("whole", marks=pytest.mark.slow), "decomposed"])
+def test_a_week_of_brazil_costs_the_known_figure(method):
+    case = hourlygep.read_case(BRAZIL, variant="ghg").first_hours(168)
+    result = hourlygep.solve(case, method=method, gap=1e-6, workers=1)
+    assert result.lower_bound <= BRAZIL_GHG_WEEK + 1
+    assert result.total_cost == pytest.approx(BRAZIL_GHG_WEEK, rel=1e-6)
+
+
+@needs_brazil
+@pytest.mark.slow
+@pytest.mark.parametrize("semantics", ["legacy", "v1"])
+def test_the_peer_finds_the_known_figure_under_either_linopy_arithmetic(peer, semantics):
+    case = hourlygep.read_case(BRAZIL, variant="ghg").first_hours(168)
+    with linopy.options:
+        linopy.options["semantics"] = semantics
+        assert peer(case, EXACT).cost == pytest.approx(BRAZIL_GHG_WEEK, rel=1e-8)
+        assert peer(case, EXACT, relax=True).cost < BRAZIL_GHG_WEEK
