@@ -1,0 +1,37 @@
+"""The benchmark cases, by name. `python -m benchmarks.cases NAME DIR` writes one as a case folder."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from benchmarks.cases import brazil
+from benchmarks.cases.rts_gmlc import rts_gmlc
+from benchmarks.cases.synthetic import scaled, shipped_brazil
+from hourlygep import Case, read_case
+
+__all__ = ["NAMES", "SHARED", "MissingDataError", "case", "scaled"]
+
+SHARED = Path(__file__).resolve().parents[3] / "shared"
+
+# Name: the folder that it needs inside the shared folder, if any, and how it is made from that.
+_CASES: dict[str, tuple[str | None, Callable[[Path], Case]]] = {
+    "brazil": ("cases/brazil-2050", read_case),
+    "brazil-shipped": (None, lambda _: shipped_brazil()),
+    "germany": ("cases/germany", read_case),
+    "germany-zero-carbon": ("cases/germany", lambda folder: read_case(folder, variant="zero_carbon")),
+    "brazil-battery-cap": ("cases/brazil-2050", lambda folder: brazil.battery_cap(read_case(folder))),
+    "brazil-marginal": ("cases/brazil-2050", lambda folder: brazil.marginal(read_case(folder))),
+    "rts-gmlc": ("data/rts-gmlc", rts_gmlc),
+}
+NAMES = tuple(_CASES)
+
+
+class MissingDataError(Exception):
+    """The case is made from other people's data, which is not where it was looked for."""
+
+
+def case(name: str, shared_folder: str | Path = SHARED) -> Case:
+    needed, make = _CASES[name]
+    folder = Path(shared_folder) / (needed or "")
+    if needed and not folder.is_dir():
+        raise MissingDataError(f"{name} needs {needed} in the shared folder; point --shared at that folder")
+    return make(folder)
