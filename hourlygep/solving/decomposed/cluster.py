@@ -1,0 +1,189 @@
+"""All blocks, kept warm on the workers of a dask cluster."""
+
+import logging
+import pickle
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, Self, TypeVar
+
+from hourlygep.errors import SolverError
+from hourlygep.solving.scheduler import POLL_SECONDS, Errands
+
+T = TypeVar("T")
+log = logging.getLogger("hourlygep")
+_PATIENCE_SECONDS = 60
+# A block that takes down every worker that it is given to must not do so for ever.
+_MOST_LOSSES = 10
+
+
+@dataclass(frozen=True)
+class _Order:
+    """One worker's share of a call. `specs` holds only those of the blocks that it does not have yet."""
+
+    call: int
+    make: Callable[[Any], Any]
+    specs: dict[int, Any]
+    work: Callable[..., Any]
+    arguments: dict[int, tuple[Any, ...]]
+
+
+@dataclass(frozen=True)
+class _Raised:
+    error: Exception
+
+
+class _Host:
+    """The blocks on one worker. As the value of a dask future it is freed even if the client is killed."""
+
+    def __init__(self, threads: int) -> None:
+        self._threads = threads
+        self._pool = ThreadPoolExecutor(threads)  # HiGHS may have been set up otherwise on dask's own threads
+        self._blocks: dict[int, Any] = {}
+        self._turn = threading.Lock()
+        self._latest_call = 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # HiGHS cannot be pickled, so a host that dask moves or spills comes back empty, and is filled again.
+        return _Host, (self._threads,)
+
+    def serve(self, packed: bytes) -> bytes:
+        # Bytes pass through the scheduler unopened.
+        return pickle.dumps(self.answer(pickle.loads(packed)))
+
+    def answer(self, order: _Order) -> dict[int, Any]:
+        """The answer of each block that is here or can be made."""
+
+        def run(index: int) -> Any:
+            if order.call < self._latest_call:  # given up on
+                return None
+            try:
+                if index not in self._blocks:
+                    self._blocks[index] = order.make(order.specs[index])
+                return order.work(self._blocks[index], *order.arguments[index])
+            except Exception as error:
+                return _Raised(_portable(error))
+
+        self._latest_call = max(self._latest_call, order.call)
+        with self._turn:  # a call that was given up on may still be at work
+            known = [index for index in order.arguments if index in self._blocks or index in order.specs]
+            return dict(zip(known, self._pool.map(run, known), strict=True))
+
+
+class ClusterTeam:
+    """As `Team`. A block stays on its worker while that lives, and is then made anew on another."""
+
+    def __init__(self, make: Callable[[Any], Any], specs: Sequence[Any], client: Any) -> None:
+        self._make, self._specs = make, specs
+        self._errands = Errands(client)
+        self._hosts: dict[str, Any] = {}
+        self._homes: dict[int, str] = {}
+        self._built: set[int] = set()
+        self._calls = 0
+        self._deserted_at: float | None = None
+        self._own_host: _Host | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._errands.drop(list(self._hosts.values()))
+        self._hosts.clear()
+        self._own_host = None
+
+    def each(
+        self,
+        work: Callable[..., T],
+        arguments: Sequence[tuple[Any, ...]],
+        check: Callable[[], None] = lambda: None,
+    ) -> list[T]:
+        """`work(block, *arguments)` for each block, in order. `check` may raise to give up while waiting."""
+        self._calls += 1
+        waiting = dict(zip(range(len(self._specs)), arguments, strict=True))
+        answers: dict[int, Any] = {}
+        losses: Counter[int] = Counter()
+        try:
+            while waiting:
+                check()
+                if self._house(waiting):
+                    self._send(work, waiting)
+                    answers |= self._collect(waiting, losses)
+                else:
+                    answers |= self._without_workers(work, waiting)
+                waiting = {index: own for index, own in waiting.items() if index not in answers}
+        finally:
+            self._errands.abandon()
+        ordered = [answers[index] for index in range(len(self._specs))]
+        for answer in ordered:
+            if isinstance(answer, _Raised):
+                raise answer.error
+        return ordered
+
+    def _house(self, waiting: dict[int, Any]) -> bool:
+        """Give each block without a worker the least loaded one. False if there are no workers."""
+        homeless = [index for index in waiting if index not in self._homes]
+        if not homeless:
+            return True
+        threads = self._errands.workers()
+        if not threads:
+            return False
+        self._deserted_at = self._own_host = None
+        load = Counter(self._homes.values())
+        for index in homeless:
+            worker = self._homes[index] = min(threads, key=lambda w: (load[w] + 1) / threads[w])
+            load[worker] += 1
+            if worker not in self._hosts:
+                self._hosts[worker] = self._errands.place(worker, _Host, threads[worker])
+        return True
+
+    def _send(self, work: Callable[..., Any], waiting: dict[int, Any]) -> None:
+        # One task for each worker, not for each block, as dask spends milliseconds on a task.
+        for worker, host in self._hosts.items():
+            share = {index: own for index, own in waiting.items() if self._homes[index] == worker}
+            if share and worker not in self._errands:
+                specs = {index: self._specs[index] for index in share if index not in self._built}
+                order = _Order(self._calls, self._make, specs, work, share)
+                self._errands.send(worker, _Host.serve, host, pickle.dumps(order))
+
+    def _collect(self, waiting: dict[int, Any], losses: Counter[int]) -> dict[int, Any]:
+        answers: dict[int, Any] = {}
+        for worker, packed in self._errands.collect().items():
+            housed = {index for index, home in self._homes.items() if home == worker}
+            if packed is not None:
+                answers |= pickle.loads(packed)
+                self._built = self._built - (housed & waiting.keys()) | answers.keys()
+                continue
+            log.warning("worker %s is gone; its blocks are built again elsewhere", worker)
+            self._errands.drop([self._hosts.pop(worker)])
+            self._homes = {index: home for index, home in self._homes.items() if home != worker}
+            self._built -= housed
+            losses.update(housed & waiting.keys())
+            if max(losses.values(), default=0) >= _MOST_LOSSES:
+                raise SolverError(f"{_MOST_LOSSES} workers in a row died on one block; give them more memory")
+        return answers
+
+    def _without_workers(self, work: Callable[..., Any], waiting: dict[int, Any]) -> dict[int, Any]:
+        """Wait for a worker. If none comes, answer for one block here, so that the plan is not lost."""
+        if self._deserted_at is None:
+            self._deserted_at = time.monotonic()
+            log.warning("the cluster has no workers left; waiting %g s for one", _PATIENCE_SECONDS)
+        if time.monotonic() - self._deserted_at < _PATIENCE_SECONDS:
+            time.sleep(POLL_SECONDS)
+            return {}
+        if self._own_host is None:
+            log.warning("no worker came; going on in this process until one does")
+            self._own_host = _Host(1)
+        index = min(index for index in waiting if index not in self._homes)
+        order = _Order(self._calls, self._make, {index: self._specs[index]}, work, {index: waiting[index]})
+        return self._own_host.answer(order)
+
+
+def _portable(error: Exception) -> Exception:
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        return SolverError(f"a block failed with {type(error).__name__}: {error}")
+    return error
