@@ -1,0 +1,64 @@
+"""The command `sweep`. Its flags are needed for --help, so everything heavy is imported late."""
+
+import logging
+from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hourlygep.errors import HourlyGepError, InfeasibleError, InputError, StoppedError, UnboundedError
+
+if TYPE_CHECKING:
+    from hourlygep.case.case import Case
+
+log = logging.getLogger("hourlygep")
+# The gravest first: the command ends with the first that any run has.
+_EXIT_STATUSES = {
+    "failed": HourlyGepError.exit_status,
+    "infeasible": InfeasibleError.exit_status,
+    "unbounded": UnboundedError.exit_status,
+    "stopped": StoppedError.exit_status,
+    "pending": StoppedError.exit_status,
+}
+
+
+def add_sweep_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--out", type=Path, required=True, metavar="DIR", help="where to write; runs done there are skipped")
+    add("--variants", action="append", metavar="A,B|all", help="variants to solve beside the base")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=V1,V2",
+        help="values of a setting (prices.co2) or of cells (generators.NAME.COLUMN); repeat for a grid",
+    )
+
+
+def run_sweep(arguments: Namespace, case: "Case", solve_options: Mapping[str, Any]) -> int:
+    from hourlygep.studies.comparison import to_text
+    from hourlygep.studies.sweep import sweep
+
+    names = [name.strip() for listed in arguments.variants or () for name in listed.split(",")]
+    variants = "all" if names == ["all"] else names or None
+    data = sweep(case, arguments.out, variants=variants, grid=_grid(arguments.set), **solve_options)
+    print(to_text(data))
+    log.info("written to %s", arguments.out)
+    statuses = list(data.status.values.ravel())
+    if unfinished := len(statuses) - statuses.count("optimal"):
+        log.warning(
+            "%d of %d runs are not done; the same command tries them again", unfinished, len(statuses)
+        )
+    return next((code for status, code in _EXIT_STATUSES.items() if status in statuses), 0)
+
+
+def _grid(settings: list[str]) -> dict[str, list[str]]:
+    grid: dict[str, list[str]] = {}
+    for text in settings:
+        key, _, values = text.rpartition("=")
+        if not key:
+            raise InputError(f"--set '{text}' is not KEY=V1,V2,...")
+        if key in grid:
+            raise InputError(f"--set {key} is given twice; list its values once, with commas between")
+        grid[key] = values.split(",")
+    return grid

@@ -1,0 +1,91 @@
+"""A sweep's outcomes side by side: as a labelled dataset, a table, and text for a terminal."""
+
+import math
+from collections.abc import Sequence
+from textwrap import shorten
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hourlygep import __version__
+from hourlygep.studies.design import Design, shown
+from hourlygep.studies.outcome import Outcome
+
+FORMAT_VERSION = 1
+_MOST_ROWS = 40
+_MOST_ERRORS = 5
+_ERROR_WIDTH = 200
+# The unit and meaning of each variable that has one number for each run.
+_FIGURES = {
+    "total_cost": ("currency/year", "Cost of the plan"),
+    "lower_bound": ("currency/year", "No plan costs less than this"),
+    "gap": ("share", "(cost - bound) / cost"),
+    "lost_load_mwh": ("MWh/year", "Demand not served"),
+    "curtailment_mwh": ("MWh/year", "Curtailment"),
+}
+# Variables with one more dimension: that dimension, the key in an outcome's figures, unit and meaning.
+_BREAKDOWNS = {
+    "impact_total": ("impact", "impacts", "impact unit/year", "Impact of the plan"),
+    "technology_new_mw": ("technology", "technology_new_mw", "MW", "New capacity by technology"),
+    "cost": ("term", "costs", "currency/year", "Cost by term"),
+    "new_capacity_mw": ("name", "new_capacity_mw", "MW", "New capacity"),
+}
+
+
+def to_dataset(design: Design, outcomes: Sequence[Outcome]) -> xr.Dataset:
+    dims, shape = tuple(design.axes), tuple(map(len, design.axes.values()))
+    coords = {dim: _array(labels) for dim, labels in design.axes.items()}
+    folders = [run.folder if o.figures else "" for run, o in zip(design.runs, outcomes, strict=True)]
+    texts = {"status": [o.status for o in outcomes], "error": [o.error for o in outcomes], "folder": folders}
+    variables: dict[str, Any] = {name: (dims, _array(cells).reshape(shape)) for name, cells in texts.items()}
+    for name, (unit, meaning) in _FIGURES.items():
+        values = np.array([o.figures.get(name) for o in outcomes], float)
+        variables[name] = (dims, values.reshape(shape), {"long_name": meaning, "unit": unit})
+    for name, (dim, key, unit, meaning) in _BREAKDOWNS.items():
+        parts = [o.figures.get(key) for o in outcomes]
+        labels = list(dict.fromkeys(label for part in parts for label in part or ()))
+        # What one run cannot build, it builds none of. A run with no plan has no figures at all.
+        rows = [[math.nan if part is None else part.get(label, 0) for label in labels] for part in parts]
+        values = np.array(rows, float).reshape(*shape, len(labels))
+        variables[name] = ((*dims, dim), values, {"long_name": meaning, "unit": unit})
+        coords[dim] = _array(labels)
+    case = design.case.dataset
+    variables["impact_unit"] = ("impact", _array(case.impact_unit.to_series()[coords["impact"]].tolist()))
+    attrs = {"name": case.attrs["name"], "currency": case.attrs["currency"], "hourlygep": __version__}
+    return xr.Dataset(variables, coords, {**attrs, "format_version": FORMAT_VERSION})
+
+
+def to_table(data: xr.Dataset) -> pd.DataFrame:
+    """A row for each run, numbered from 1."""
+    axes = [data.indexes[dim] for dim in data.status.dims]
+    columns = dict(pd.MultiIndex.from_product(axes).to_frame(index=False).items())
+    columns |= {name: data[name].values.ravel() for name in ("status", *_FIGURES)}
+    for prefix, name in (("impact", "impact_total"), ("new_mw", "technology_new_mw"), ("cost", "cost")):
+        for position, label in enumerate(data[data[name].dims[-1]].values):
+            columns[f"{prefix}.{label}"] = data[name].values[..., position].ravel()
+    columns |= {name: data[name].values.ravel() for name in ("folder", "error")}
+    return pd.DataFrame(columns).set_axis(pd.RangeIndex(1, data.status.size + 1, name="run"))
+
+
+def to_text(data: xr.Dataset) -> str:
+    table = to_table(data)
+    cells = {str(dim): table[dim].map(shown) for dim in data.status.dims} | {"status": table.status}
+    figures = {"total_cost": "total cost", "gap": "gap", "lost_load_mwh": "lost load MWh"}
+    figures |= {f"impact.{name}": f"impact {name}" for name in data.impact.values[:2]}
+    for column, heading in figures.items():
+        form = "{:.3%}" if column == "gap" else "{:,.0f}"
+        cells[heading] = table[column].map(form.format, na_action="ignore").astype(object).fillna("-")
+    lines = [pd.DataFrame(cells).head(_MOST_ROWS).reset_index().to_string(index=False)]
+    if len(table) > _MOST_ROWS:
+        lines.append(f"and {len(table) - _MOST_ROWS} more runs in comparison.csv")
+    errors = [f"run {run}: {shorten(error, _ERROR_WIDTH)}" for run, error in table.error.items() if error]
+    if len(errors) > _MOST_ERRORS:
+        errors[_MOST_ERRORS:] = [f"and {len(errors) - _MOST_ERRORS} more errors in comparison.csv"]
+    return "\n".join([*lines, *([""] if errors else []), *errors])
+
+
+def _array(cells: Sequence[Any]) -> np.ndarray:
+    # netCDF needs to be told that an empty array holds text.
+    return np.array(cells, str if not cells else object if isinstance(cells[0], str) else float)

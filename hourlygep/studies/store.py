@@ -1,0 +1,59 @@
+"""A sweep's folder: each run's result, sweep.nc and comparison.csv."""
+
+import logging
+from pathlib import Path
+
+import xarray as xr
+
+from hourlygep.errors import InputError, Problem
+from hourlygep.files import require_folder, staged, write_csv
+from hourlygep.results.result import Result, read_result
+from hourlygep.studies.comparison import to_table
+from hourlygep.studies.design import Run
+
+log = logging.getLogger("hourlygep")
+_DATASET, _TABLE = "sweep.nc", "comparison.csv"
+
+
+def require_sweep_folder(out: Path) -> None:
+    """An earlier sweep may be carried on. Files of the same names that are no part of one are left alone."""
+    require_folder(out / "runs")
+    taken = [name for name in (_DATASET, _TABLE) if (out / name).exists()]
+    if taken and not _is_sweep(out / _DATASET):
+        message = f"holds {' and '.join(taken)}, but no sweep that can be read; move or delete what is there"
+        raise InputError([Problem(f"{message}, or choose another folder", str(out))])
+
+
+def finished_result(out: Path, run: Run) -> Result | None:
+    """The run's saved result, if it is whole, optimal and of this very run."""
+    folder = out / run.folder
+    if not (folder / "summary.json").is_file():
+        return None
+    try:
+        result = read_result(folder)
+    except InputError as error:
+        log.warning("%s", error)
+        return None
+    same = result.dataset.attrs.get("fingerprint") == run.fingerprint
+    return result if same and result.status == "optimal" else None
+
+
+def save_result(out: Path, run: Run, result: Result) -> None:
+    result.dataset.attrs["fingerprint"] = run.fingerprint
+    result.save(out / run.folder)
+
+
+def save_comparison(out: Path, data: xr.Dataset) -> None:
+    if (out / _DATASET).exists():
+        log.warning("replacing the earlier comparison in %s; the folders of its runs are kept", out)
+    with staged(out) as scratch:
+        data.to_netcdf(scratch / _DATASET, engine="netcdf4")
+        write_csv(to_table(data), scratch / _TABLE)
+
+
+def _is_sweep(path: Path) -> bool:
+    try:
+        with xr.open_dataset(path, engine="netcdf4") as data:
+            return "hourlygep" in data.attrs and "folder" in data
+    except Exception:  # a damaged file fails in whichever library meets the damage first
+        return False

@@ -1,0 +1,103 @@
+"""`sweep`: a case solved for each of its variants and each point of a grid."""
+
+import inspect
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from hourlygep import engine
+from hourlygep.case.case import Case
+from hourlygep.errors import InputError, Problem, suggest
+from hourlygep.results.result import Result
+from hourlygep.solving.control import Progress
+from hourlygep.solving.scheduler import connected
+from hourlygep.studies import running, store
+from hourlygep.studies.comparison import to_dataset
+from hourlygep.studies.design import Run, design
+from hourlygep.studies.interrupt import hearing_interrupt
+from hourlygep.studies.outcome import Outcome
+
+_OPTIONS = ("gap", "method", "workers", "time_limit", "solver", "solver_options")
+_DEFAULTS = {name: entry.default for name, entry in inspect.signature(engine.solve).parameters.items()}
+
+
+def sweep(
+    case: Case,
+    out: str | Path,
+    *,
+    variants: str | Iterable[str] | None = None,
+    grid: Mapping[str, Any] | None = None,
+    scheduler: Any = None,
+    progress: bool | Callable[[Progress], None] = False,
+    **solve_options: Any,
+) -> xr.Dataset:
+    """Solve the base and its `variants` (names, or "all") at each point of `grid`, and compare the plans.
+
+    `grid` maps keys such as `prices.co2` or `generators.wind_*.capex_per_kw` to their values. Results go to
+    the folder `out`, and runs that are done there are skipped. A run that fails, or that Ctrl-C cuts off,
+    raises nothing: its `status` and `error` in the dataset tell. With a `scheduler`, runs go to its workers.
+    """
+    if not isinstance(case, Case):
+        raise InputError("sweep takes a Case, as from read_case")
+    out, options = Path(out), _completed(solve_options)
+    store.require_sweep_folder(out)
+    plan = design(case, variants, grid, options)
+    outcomes: dict[Run, Outcome] = {}
+
+    def record(run: Run, outcome: Outcome, note: str = "") -> None:
+        outcomes[run] = outcome
+        if progress:
+            line = f"[{len(outcomes)}/{len(plan.runs)}] {run}: {outcome.status}{note}"
+            print(line, file=sys.stderr, flush=True)
+
+    def compare() -> xr.Dataset:
+        data = to_dataset(plan, [outcomes.get(run, Outcome()) for run in plan.runs])
+        store.save_comparison(out, data)
+        return data
+
+    start = None
+    for run in plan.runs:
+        if result := store.finished_result(out, run):
+            record(run, Outcome.of(start := result), " (done earlier)")
+    left = [run for run in plan.runs if run not in outcomes]
+    with connected(scheduler if left else None) as client, hearing_interrupt() as interrupted:
+        if client is None:
+            endings = running.in_turn(left, {**options, "progress": progress}, start, interrupted)
+        else:
+            endings = running.on_cluster(left, options, client, interrupted)
+        try:
+            with closing(endings), suppress(KeyboardInterrupt):  # a second Ctrl-C, too, keeps what is done
+                for run, ending in endings:
+                    if isinstance(ending, InputError):  # every case was checked, so an option is at fault
+                        raise ending
+                    record(run, _kept(out, run, ending))
+        except Exception:
+            if outcomes.keys() & left:
+                compare()
+            raise
+        return compare()
+
+
+def _kept(out: Path, run: Run, ending: Result | Exception) -> Outcome:
+    if isinstance(ending, Result):
+        try:
+            store.save_result(out, run, ending)
+        except (InputError, OSError) as error:
+            return Outcome("failed", f"solved, but not saved: {error}")
+    return Outcome.of(ending)
+
+
+def _completed(options: Mapping[str, Any]) -> dict[str, Any]:
+    """With the defaults written out, so that giving a default does not make a run another one."""
+    problems = [
+        Problem(f"a sweep has no option '{name}'; {suggest(name, (*_OPTIONS, 'variants', 'grid'))}")
+        for name, value in options.items()
+        if name not in _OPTIONS and not (name in _DEFAULTS and value is _DEFAULTS[name])
+    ]
+    if problems:
+        raise InputError(problems)
+    return {name: options.get(name, _DEFAULTS[name]) for name in _OPTIONS}
