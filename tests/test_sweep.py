@@ -1,0 +1,200 @@
+"""Sweeps on one machine. docs/two-towns.md works out the figures of the two towns."""
+
+import json
+import signal
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from support import INPUTS, YEAR, near, plant, town
+
+import hourlygep
+from hourlygep.cli.main import main
+from hourlygep.errors import InputError
+from hourlygep.studies.keys import changed, parse_key
+
+TWO_TOWNS = INPUTS / "two-towns"
+
+
+def gas_town(name="gas", **parts):
+    """10 MW of demand, met by gas at 50 a MWh that gives off a tonne for each."""
+    generators = [plant(name, 20, 50, co2_per_mwh=1)]
+    return town([10, 10], generators=generators, impacts={"co2": "t"}, **parts)
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """The options of each solve that is started. `before` and `extra` change the solve of a given number."""
+    solve = hourlygep.solve
+
+    class Solves(list):
+        def __call__(self, case, **options):
+            self.append(options)
+            self.before.get(len(self), lambda: None)()
+            return solve(case, **options | self.extra.get(len(self), {}))
+
+    spy = Solves()
+    spy.before, spy.extra = {}, {}
+    monkeypatch.setattr(hourlygep, "solve", spy)
+    return spy
+
+
+def test_variants_and_a_grid_combine(tmp_path, capsys):
+    flags = ["--variants", "all", "--set", "generators.gas.variable_cost_per_mwh=50,60", "--gap", "1e-8"]
+    assert main(["sweep", str(TWO_TOWNS), "--out", str(tmp_path), *flags]) == 0
+    data = xr.load_dataset(tmp_path / "sweep.nc")
+    assert data.status.dims == ("variant", "generators.gas.variable_cost_per_mwh")
+    assert (data.variant.values.tolist(), data.attrs["format_version"]) == (["base", "carbon_price"], 1)
+    # At 60, gas still beats the battery, and its 183,960 MWh cost 10 more each.
+    totals = [17_198_000, 17_198_000 + 1_839_600, 20_600_000, 20_600_000]
+    assert data.total_cost.values.ravel() == near(totals)
+    assert data.cost.sum("term").values.ravel() == near(totals)
+    assert data.new_capacity_mw.sel(name="battery").values.ravel() == near([0, 0, 84, 84])
+    table = pd.read_csv(tmp_path / "comparison.csv")
+    assert table.variant.tolist() == ["base", "base", "carbon_price", "carbon_price"]
+    assert table["impact.co2"].tolist() == near([91_980, 91_980, 0, 0])
+    assert table["new_mw.solar"].tolist() == near([120, 120, 204, 204])
+    assert [hourlygep.read_result(tmp_path / folder).total_cost for folder in table.folder] == near(totals)
+    assert "19,037,600" in capsys.readouterr().out
+
+
+def test_an_infeasible_run_keeps_the_others_and_sets_the_exit_status(tmp_path, capsys):
+    gas_town().save(tmp_path / "case")
+    assert main(["sweep", str(tmp_path / "case"), "--out", str(tmp_path), "--set", "caps.co2=0,inf"]) == 3
+    data = xr.load_dataset(tmp_path / "sweep.nc")
+    assert data.status.values.tolist() == ["infeasible", "optimal"]
+    assert np.isnan(data.total_cost[0])
+    assert data.total_cost.values[1] == near(10 * YEAR * 50)
+    assert "run 1: the case is infeasible: " in capsys.readouterr().out
+    assert data.error.values[0] and not data.error.values[1]
+
+
+def test_a_crash_keeps_the_others_and_only_that_run_is_tried_again(tmp_path, solves):
+    gas_town().save(tmp_path / "case")
+    command = ["sweep", str(tmp_path / "case"), "--out", str(tmp_path), "--set", "prices.co2=0,10,20"]
+    solves.before[2] = lambda: 1 / 0
+    assert main(command) == 1
+    data = xr.load_dataset(tmp_path / "sweep.nc")
+    assert data.status.values.tolist() == ["optimal", "failed", "optimal"]
+    assert "ZeroDivisionError" in data.error.values[1]
+    assert solves[0]["start"] is None
+    assert solves[2]["start"].total_cost == near(10 * YEAR * 50)
+    assert (main(command), len(solves)) == (0, 4)
+    totals = xr.load_dataset(tmp_path / "sweep.nc").total_cost.values
+    assert totals == near([10 * YEAR * cost for cost in (50, 60, 70)])
+
+
+def test_a_run_is_skipped_only_if_its_case_and_options_are_the_same(tmp_path, solves):
+    def solved(case, **options):
+        solves.clear()
+        data = hourlygep.sweep(case, tmp_path, grid={"prices.co2": [10]}, **options)
+        return len(solves), tmp_path / data.folder.item()
+
+    _, first = solved(gas_town())
+    assert solved(gas_town(), gap=1e-4, workers=1, time_limit=1000) == (0, first)
+    assert solved(gas_town(), gap=1e-3)[0] == 1
+    count, other = solved(gas_town(node={"demand_scale": 2}))
+    assert count == 1
+    assert hourlygep.read_result(first).total_cost == near(10 * YEAR * 60)
+    (other / "results.nc").replace(first / "results.nc")
+    assert solved(gas_town()) == (1, first)
+    (first / "results.nc").write_bytes(b"damaged")
+    assert solved(gas_town()) == (1, first)
+
+
+@pytest.mark.parametrize("presses", [1, 2])
+def test_ctrl_c_within_a_solve_stops_the_sweep_and_keeps_what_is_done(tmp_path, solves, presses):
+    def press(_):
+        while pending:
+            signal.raise_signal(pending.pop())
+
+    pending = [signal.SIGINT] * presses
+    solves.extra[2] = {"progress": press}
+    gas_town().save(tmp_path / "case")
+    assert main(["sweep", str(tmp_path / "case"), "--out", str(tmp_path), "--set", "prices.co2=0,1,2"]) == 4
+    statuses = pd.read_csv(tmp_path / "comparison.csv").status
+    assert (statuses[0], statuses[2], len(solves)) == ("optimal", "pending", 2)
+
+
+def test_a_time_limit_stops_each_run_but_not_the_sweep(tmp_path):
+    case = hourlygep.read_case(TWO_TOWNS)
+    data = hourlygep.sweep(case, tmp_path, variants=["carbon_price"], time_limit=0)
+    assert data.status.values.tolist() == ["stopped", "stopped"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("wind.N", [7, 0, 0, 0]),
+        ("wind*", [7, 7, 0, 0]),
+        ("technology:wind", [7, 0, 7, 0]),
+        ("[x]", [0, 0, 0, 7]),
+        ("*", [7, 7, 7, 7]),
+    ],
+)
+def test_rows_are_chosen_by_name_pattern_or_technology(rows, expected):
+    names = {"wind.N": "wind", "windmill": "museum", "offshore": "wind", "[x]": "gas"}
+    case = town([1, 1], generators=[plant(name, 1, technology=kind) for name, kind in names.items()])
+    key = parse_key(f"generators.{rows}.variable_cost_per_mwh", case)
+    assert changed(case, {key: 7}).table("generators").variable_cost_per_mwh[list(names)].tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("", "nothing to sweep"),
+        ("--set price.co2=1", "did you mean 'prices.co2'"),
+        ("--set prices.c02=1", "did you mean 'co2'"),
+        ("--set penalties.lostload=1", "did you mean 'penalties.lost_load'"),
+        ("--set generator.gas.existing_mw=1", "did you mean 'generators.gas.existing_mw'"),
+        ("--set generators.solr.capex_per_kw=1", "did you mean 'solar'"),
+        ("--set generators.solar.capex_per_mw=1", "did you mean 'capex_per_kw'"),
+        ("--set hydro.technology:resevoir.min_level=0", "did you mean 'reservoir'"),
+        ("--set generators.capex_per_kw=1", "write generators.NAME.COLUMN"),
+        ("--set discount_rate=0.05,8", "write 8% as 0.08"),
+        ("--set prices.co2=1,x", "key prices.co2: 'x' is not a number"),
+        ("--set prices.co2=1,", "empty value"),
+        ("--set prices.co2=1,1.0", "same value twice"),
+        ("--set prices.co2", "is not KEY=V1,V2"),
+        ("--set prices.co2=1 --set prices.co2=2", "given twice"),
+        ("--set lines.*.loss=0 --set lines.link.loss=0.1", "sets lines.link.loss, as lines.*.loss does"),
+        ("--set generators.solar.profile=sun,son", "did you mean 'sun'? (with generators.solar.profile=son)"),
+        ("--set generators.gas.min_new_mw=0,5", "(with generators.gas.min_new_mw=5)"),
+        ("--variants carbon_prize", "did you mean 'carbon_price'"),
+        (f"--set prices.co2={','.join(map(str, range(1001)))}", "1,001 runs are over the limit of 1,000"),
+    ],
+    ids=lambda text: text[:45],
+)
+def test_bad_input_is_refused_before_any_solve(tmp_path, capsys, solves, flags, message):
+    assert main(["sweep", str(TWO_TOWNS), "--out", str(tmp_path / "out"), *flags.split()]) == 2
+    assert message in capsys.readouterr().err
+    assert not solves
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(("options", "message"), [({"gap": 2}, "gap is 2"), ({"gaps": 0}, "mean 'gap'")])
+def test_a_bad_option_is_an_error_of_the_sweep_and_not_of_its_runs(tmp_path, options, message):
+    with pytest.raises(InputError, match=message):
+        hourlygep.sweep(gas_town(), tmp_path, grid={"prices.co2": [0, 1]}, **options)
+    assert not list(tmp_path.iterdir())
+
+
+def test_files_that_are_no_part_of_a_sweep_are_not_overwritten(tmp_path):
+    (tmp_path / "comparison.csv").write_text("mine")
+    with pytest.raises(InputError, match=r"holds comparison\.csv"):
+        hourlygep.sweep(gas_town(), tmp_path, grid={"prices.co2": [0]})
+    assert (tmp_path / "comparison.csv").read_text() == "mine"
+
+
+def test_odd_names_stay_text_and_inside_the_folder(tmp_path, caplog):
+    variants = {"../../up": {"prices": {"co2": 5}}, "=1+1": {}, "base": {}}
+    case, out = gas_town("a/b", variants=variants), tmp_path / "deep" / "out"
+    grid = {"generators.a/b.variable_cost_per_mwh": 20, "prices.co2": 1}
+    data = hourlygep.sweep(case, out, variants="all", grid=grid)
+    xr.testing.assert_equal(xr.load_dataset(out / "sweep.nc"), data)
+    assert "prices.co2 replace that of the variant '../../up'" in caplog.text
+    assert pd.read_csv(out / "comparison.csv").variant.tolist() == ["(base)", "../../up", "'=1+1", "base"]
+    summaries = list(tmp_path.rglob("summary.json"))
+    assert [path.parents[1] for path in summaries] == [out / "runs"] * 4
+    assert [json.loads(path.read_text())["total_cost"] for path in summaries] == near([10 * YEAR * 21] * 4)
