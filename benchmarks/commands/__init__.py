@@ -1,0 +1,1 @@
+"""Commands that the benchmarks start and measure. Each writes summary.json into `--out`."""
