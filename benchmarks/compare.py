@@ -38,6 +38,7 @@ def main(words: Sequence[str] | None = None) -> int:
     colours = [plots.ORANGE if "algorithm" in run else plots.BLUE for run in shown.values()]
     time.set_xscale("log")
     plots.run_bars(time, shown, "seconds", "Seconds, whole command", colours)
+    time.set_xlim(left=0.1)
     plots.run_bars(memory, shown, "peak_gib", "Peak GiB", colours)
     return report.finish(rows, figure)
 

@@ -1,6 +1,7 @@
 """PyPSA's best run on a case: the fastest of HiGHS's three LP algorithms."""
 
 import argparse
+import json
 import math
 
 from benchmarks.measuring import FAILED, TIMED_OUT
@@ -8,7 +9,14 @@ from benchmarks.report import Report
 from benchmarks.runs import Run, done, run_module, saved
 from hourlygep import Case
 
-ALGORITHMS = ("hipo", "ipx", "simplex")  # the likeliest winner first, as it sets the others' cut-off
+# HiGHS options by name. The likeliest winner comes first, as it sets the others' cut-off.
+ALGORITHMS = {
+    # Powers of two that take MW to about GW, and money to about millions, which can save iterations.
+    "hipo scaled": {"solver": "hipo", "user_bound_scale": -10, "user_objective_scale": -10},
+    "hipo": {"solver": "hipo"},
+    "ipx": {"solver": "ipx"},
+    "simplex": {"solver": "simplex"},
+}
 SCREENING_CUT_OFF = 2  # times the best so far
 
 
@@ -16,7 +24,9 @@ def best_peer(name: str, case: Case, given: argparse.Namespace, report: Report) 
     def run(part: Case, algorithm: str, stage: str, timeout: float) -> Run:
         with saved(part) as folder:
             limits = {"timeout": timeout, "memory_gib": given.memory_gib}
-            found = run_module("benchmarks.commands.peer", folder, algorithm, **limits)
+            found = run_module(
+                "benchmarks.commands.peer", folder, json.dumps(ALGORITHMS[algorithm]), **limits
+            )
         labels = {"case": name, "way": f"PyPSA {algorithm}", "stage": stage, "timeout": round(timeout, 1)}
         return report.add(found | {"algorithm": algorithm}, may_fail=True, **labels)
 
@@ -37,7 +47,7 @@ def best_peer(name: str, case: Case, given: argparse.Namespace, report: Report) 
 
 
 def _rank(run: Run) -> tuple[int, float]:
-    """Finishers go by the solver's time alone: the rest is the same work for all three, and adds noise."""
+    """Finishers go by the solver's time alone: the rest is the same work for all, and adds noise."""
     if done(run):
         return 0, run["summary"]["seconds"]["solve"]
     return {TIMED_OUT: 1, FAILED: 3}.get(run["outcome"], 2), 0

@@ -13,13 +13,13 @@ from hourlygep import read_case
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("case", type=Path)
-    parser.add_argument("algorithm")
+    parser.add_argument("options", type=json.loads, help="for HiGHS, as JSON")
     parser.add_argument("--out", type=Path, required=True)
     given = parser.parse_args()
-    options = {"solver": given.algorithm, "run_crossover": "off", "threads": machine.cores()}
+    options = {"run_crossover": "off", "threads": machine.cores(), **given.options}
     found = pypsa_peer.solve(read_case(given.case), options, relax=True)
     if math.isnan(found.cost):
-        sys.exit(f"{given.algorithm} ended with no plan: {found.condition}")
+        sys.exit(f"HiGHS ended with no plan: {found.condition}")
     summary = {
         "total_cost": found.cost,
         "condition": found.condition,
