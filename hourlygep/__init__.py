@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from hourlygep.importers.ons import import_ons
     from hourlygep.model.build import build_model
     from hourlygep.results.result import Result, read_result
+    from hourlygep.studies.sweep import sweep
 
 __version__ = "0.1.0"
 __all__ = [
@@ -42,6 +43,7 @@ __all__ = [
     "read_case",
     "read_result",
     "solve",
+    "sweep",
     "write_example",
 ]
 _HOMES = {
@@ -52,6 +54,7 @@ _HOMES = {
     "read_case": "case.folder",
     "read_result": "results.result",
     "solve": "engine",
+    "sweep": "studies.sweep",
     "write_example": "case.examples",
 }
 

@@ -9,27 +9,27 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from importlib.metadata import version
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
-
-import linopy
-import numpy as np
 
 from hourlygep import __version__
 from hourlygep.case.case import Case
-from hourlygep.errors import AuditError, InputError, Problem, SolverError, StoppedError, suggest
+from hourlygep.case.fingerprint import case_fingerprint
+from hourlygep.errors import InputError, Problem, SolverError, StoppedError, suggest
 from hourlygep.model.build import build_model
 from hourlygep.model.planning import PlanningModel
+from hourlygep.model.strictness import strict
 from hourlygep.results import causes
-from hourlygep.results.labelling import labelled
-from hourlygep.results.notices import notices
+from hourlygep.results.assembly import audited_result
 from hourlygep.results.result import Result
-from hourlygep.results.settling import settled
-from hourlygep.results.variables import COST_TERMS, CUSTOM_TERM, FORMAT_VERSION
 from hourlygep.solving.control import Control, Progress, ProgressPrinter, catching_interrupt
+from hourlygep.solving.decomposed.checkpoint import Checkpoint
+from hourlygep.solving.decomposed.memory import Memory
 from hourlygep.solving.export import Export
 from hourlygep.solving.external import require_solver, solve_external
 from hourlygep.solving.methods import METHODS, choose_method, solve_program, tidied
-from hourlygep.solving.program import BOUND_MARGIN, Program, Solution, Status
+from hourlygep.solving.program import Program, Solution, Status
+from hourlygep.solving.scheduler import connected
 
 log = logging.getLogger("hourlygep")
 
@@ -44,40 +44,74 @@ def solve(
     solver: str = "highs",
     solver_options: Mapping[str, Any] | None = None,
     progress: bool | Callable[[Progress], None] = False,
+    scheduler: Any = None,
+    start: Result | None = None,
+    checkpoint: str | Path | None = None,
+    resume: bool = False,
 ) -> Result:
     """Find the cheapest plan for a case, or for a model from `build_model`, to within the relative `gap`.
 
     Ctrl-C or `time_limit`, in seconds, ends the search with the best plan so far and the status `stopped`.
     Another `solver`, or any `solver_options`, implies the method `whole`. `progress` prints to standard error
     if True, or is called with each `Progress`.
+
+    The rest serves the method `decomposed`. `scheduler` is a dask Client or address to run the blocks on.
+    `start` is the Result of a similar case, solved in this process, to go on from. `checkpoint` is a file that
+    is brought up to date after each round, and that a solve with `resume` goes on from.
     """
     started = time.perf_counter()
     _check_arguments(case, gap, method, workers, time_limit, solver, solver_options)
+    save, memory = _memory(case if isinstance(case, Case) else case.case, start, checkpoint, resume)
     control = Control(
         gap=gap,
         workers=int(workers or _usable_cores()),
         deadline=started + (math.inf if time_limit is None else time_limit),
         listener=ProgressPrinter() if progress is True else progress or None,
+        checkpoint=save,
     )
-    with catching_interrupt(control.interrupted), linopy.options:
-        linopy.options["semantics"] = "v1"
+    with connected(scheduler) as client, catching_interrupt(control.interrupted), strict():
         model = case if isinstance(case, PlanningModel) else build_model(case)
         built = time.perf_counter()
         export = Export(model, model.case.dataset.indexes["time"])
-        method = "whole" if solver != "highs" or solver_options else choose_method(export.program, method)
+        method = "whole" if solver != "highs" or solver_options else method
+        method = choose_method(export.program, method, prefer_decomposed=client is not None)
+        if method == "whole" and (client is not None or resume):
+            log.warning("the method whole runs here and from the start: it uses no scheduler or checkpoint")
         exported = time.perf_counter()
-        solution = _search(model, export, method, solver, control, solver_options or {})
-        seconds = {
-            "read": model.case._read_seconds,
-            "build": model._build_seconds + exported - built,
-            "solve": time.perf_counter() - exported,
-        }
-        result = _audited(model, export, solution, control)
-    seconds["total"] = seconds["read"] + seconds["build"] + time.perf_counter() - exported
+        control = replace(control, client=client)
+        solution = _search(model, export, method, solver, control, solver_options or {}, memory)
+        solved = time.perf_counter()
+        result = audited_result(model, export, solution, control)
+    read, build = model.case._read_seconds, model._build_seconds + exported - built
+    seconds = {"read": read, "build": build, "solve": solved - exported, "split": solution.split_seconds}
+    seconds["total"] = read + build + time.perf_counter() - exported
+    versions = {"hourlygep": __version__, **{name: version(name) for name in ("linopy", "highspy")}}
     run = {"method": method, "solver": solver, "model": _size(export.program), "seconds": seconds}
-    run["versions"] = {"hourlygep": __version__, **{name: version(name) for name in ("linopy", "highspy")}}
-    result.dataset.attrs["run"] = json.dumps(run)
+    result.dataset.attrs["run"] = json.dumps({**run, "versions": versions})
     return result
+
+
+def _memory(
+    case: Case, start: Result | None, path: str | Path | None, resume: bool
+) -> tuple[Callable[[Memory], None] | None, Memory | None]:
+    """Where to keep what the search learns, and what it knows at the start."""
+    if not isinstance(start, Result | None):
+        raise InputError("start takes a Result, as solve returns it")
+    memory = start._memory if start else None
+    if path is None:
+        if resume:
+            raise InputError("resume needs the checkpoint to go on from")
+        return None, memory
+    checkpoint = Checkpoint(Path(path), case_fingerprint(case))
+    if not resume:
+        if checkpoint.require_replaceable():
+            log.warning("starting afresh, which replaces the checkpoint %s; resume would go on from it", path)
+    elif saved := checkpoint.load():
+        log.info("going on from round %d of %s", saved.rounds, path)
+        memory = saved
+    else:
+        log.warning("there is no checkpoint %s to resume from, so the solve starts afresh", path)
+    return checkpoint.save, memory
 
 
 def _search(
@@ -87,13 +121,14 @@ def _search(
     solver: str,
     control: Control,
     options: Mapping[str, Any],
+    memory: Memory | None,
 ) -> Solution:
     """A solution with a plan, or else the error that says why there is none."""
     program, (waste, _) = export.program, export.coefficients(model._waste)
     if (program.lower > program.upper).any():
         solution = Solution(Status.INFEASIBLE)
     elif solver == "highs":
-        solution = solve_program(program, method, control, options, waste)
+        solution = solve_program(program, method, control, options, waste, memory)
     else:
         solution = tidied(program, solve_external(export, solver, control, options), control, waste)
     if solution.values is not None:
@@ -102,7 +137,7 @@ def _search(
         raise StoppedError("stopped before any plan was found; allow more time")
 
     def diagnose(elastic: Program) -> Solution:
-        return solve_program(elastic, "auto", replace(control, gap=1e-4, listener=None), {})
+        return solve_program(elastic, "auto", replace(control, gap=1e-4, listener=None, checkpoint=None), {})
 
     log.info("the case has no optimum; looking for the cause")
     if solution.status == Status.UNBOUNDED:
@@ -110,40 +145,8 @@ def _search(
     causes.raise_if_infeasible(model, export, diagnose)
     if method == "decomposed":  # its master can be unbounded, or its penalties run out, in a sound case
         log.warning("the decomposition cannot settle this case, so it is solved whole")
-        return _search(model, export, "whole", solver, control, options)
+        return _search(model, export, "whole", solver, control, options, None)
     raise SolverError(f"{solver} found the case {solution.status.value}, but no cause could be confirmed")
-
-
-def _audited(model: PlanningModel, export: Export, solution: Solution, control: Control) -> Result:
-    assert solution.values is not None
-    values = settled(model, export, export.program.cleaned(solution.values))
-    costs = _costs(model, export, values)
-    total = sum(costs.values())
-    bound = min(solution.bound, total)
-    optimal = solution.status == Status.OPTIMAL and control.accepts(total, bound)
-    export.assign(values, solution.duals, optimal)
-    dataset = labelled(model, costs, bound - BOUND_MARGIN * abs(bound))
-    dataset.attrs |= {"format_version": FORMAT_VERSION, "status": "optimal" if optimal else "stopped"}
-    result = Result(dataset)
-    if findings := result.audit():
-        raise AuditError(findings)
-    for notice in notices(dataset):
-        log.warning("%s", notice)
-    return result
-
-
-def _costs(model: PlanningModel, export: Export, values: np.ndarray) -> dict[str, float]:
-    costs, rest = {}, export.program.cost.copy()
-    constants = 0.0
-    for term in COST_TERMS:
-        vector, constant = export.coefficients(model._cost_terms.get(term, []))
-        costs[term] = float(np.sum(vector * values)) + constant
-        rest -= vector
-        constants += constant
-    custom = float(np.sum(rest * values)) - constants
-    if abs(custom) > 1e-10 * sum(map(abs, costs.values())) + 1e-9:
-        costs[CUSTOM_TERM] = custom
-    return costs
 
 
 def _size(program: Program) -> dict[str, int]:

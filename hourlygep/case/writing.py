@@ -8,7 +8,7 @@ import pandas as pd
 import tomli_w
 
 from hourlygep.case.checking import Checked
-from hourlygep.case.schema import FORMAT_VERSION, TABLES, Field
+from hourlygep.case.schema import FORMAT_VERSION, TABLES, Field, Table
 from hourlygep.case.series import SeriesSet
 from hourlygep.errors import InputError, Problem
 from hourlygep.files import staged, write_csv
@@ -18,19 +18,11 @@ def write_case(case: Checked, folder: Path, overwrite: bool) -> None:
     refuse_to_overwrite(folder, overwrite)
     _refuse_unwritable_series(case.series)
     with staged(folder, replacing=case_files(folder)) as scratch:
-        settings = {"format_version": FORMAT_VERSION, **_without_empty_sections(case.settings)}
-        if case.settings["variants"]:  # an empty variant is still a name
-            settings["variants"] = {
-                k: _without_empty_sections(v) for k, v in case.settings["variants"].items()
-            }
+        settings = {"format_version": FORMAT_VERSION, **stated_settings(case.settings)}
         (scratch / "case.toml").write_text(tomli_w.dumps(settings), encoding="utf-8")
         for name, table in TABLES.items():
-            frame = case.tables[name]
-            if len(frame):
-                fields = table.fields(case.settings["impacts"])[1:]
-                write_csv(
-                    frame[[f.name for f in fields if _says_something(frame[f.name], f)]], scratch / table.file
-                )
+            if len(frame := case.tables[name]):
+                write_csv(stated_columns(frame, table, case.settings), scratch / table.file)
         (scratch / "series").mkdir()
         for name, frame in case.series.files.items():
             write_csv(frame, scratch / "series" / f"{name}.csv")
@@ -58,8 +50,18 @@ def _refuse_unwritable_series(series: SeriesSet) -> None:
             raise InputError([Problem(message, f"series {name}")])
 
 
-def _without_empty_sections(settings: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in settings.items() if value != {}}
+def stated_settings(settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings without their empty sections. An empty variant stays, as it is still a name."""
+    stated = {key: value for key, value in settings.items() if value != {}}
+    if "variants" in stated:
+        stated["variants"] = {name: stated_settings(change) for name, change in stated["variants"].items()}
+    return stated
+
+
+def stated_columns(frame: pd.DataFrame, table: Table, settings: dict[str, Any]) -> pd.DataFrame:
+    """The table without the columns that hold only their default."""
+    fields = table.fields(settings["impacts"])[1:]
+    return frame[[field.name for field in fields if _says_something(frame[field.name], field)]]
 
 
 def _says_something(column: pd.Series, field: Field) -> bool:

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from hourlygep import __version__
+from hourlygep.cli.sweep import add_sweep_flags
 
 _EXIT_STATUSES = (
     "exit status: 0 done, 2 bad input, 3 infeasible or unbounded, 4 stopped early, 1 anything else"
@@ -29,6 +30,12 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument(
         "--out", type=Path, metavar="DIR", help="where to write (default: results/CASE[-VARIANT])"
     )
+    solve.add_argument("--resume", action="store_true", help="go on from the checkpoint in DIR")
+
+    sweep = _command(commands, "sweep", "sweep", "solve variants, or a grid of values, and compare them")
+    _add_case(sweep)
+    _add_solve_flags(sweep)
+    add_sweep_flags(sweep)
 
     example = _command(commands, "example", "example", "write a case that ships with the package")
     example.add_argument("name", metavar="NAME", help="brazil-2050 or two-towns")
@@ -81,6 +88,7 @@ def _add_solve_flags(parser: argparse.ArgumentParser) -> None:
     add("--time-limit", type=float, metavar="SECONDS", help="stop then, with the best plan so far")
     add("--solver", default="highs", metavar="NAME", help="any solver that linopy drives; implies whole")
     add("--solver-option", action="append", default=[], metavar="KEY=VALUE", help="passed on; implies whole")
+    add("--scheduler", metavar="ADDRESS", help="a dask scheduler to run on")
     add("--quiet", action="store_true", help="show no progress")
 
 

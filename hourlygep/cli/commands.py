@@ -10,12 +10,14 @@ from typing import Any
 import hourlygep
 from hourlygep.case.case import Case
 from hourlygep.case.writing import refuse_to_overwrite
-from hourlygep.errors import InputError, Problem, StoppedError
+from hourlygep.cli.sweep import run_sweep
+from hourlygep.errors import InfeasibleError, InputError, Problem, StoppedError, UnboundedError
 from hourlygep.files import staged
 from hourlygep.results.saving import require_result_folder
 from hourlygep.solving.control import catching_interrupt
 
 log = logging.getLogger("hourlygep")
+_CHECKPOINT = "checkpoint.bin"
 
 
 def check(arguments: Namespace) -> int:
@@ -33,12 +35,29 @@ def solve(arguments: Namespace) -> int:
     name = "-".join(filter(None, (arguments.case.resolve().name, arguments.variant)))
     out = arguments.out or Path("results", name.replace("/", "_"))
     require_result_folder(out)
-    result = hourlygep.solve(case, progress=not arguments.quiet, **_solve_options(arguments))
+    checkpoint, fresh = out / _CHECKPOINT, not out.exists()
+    options = {**_solve_options(arguments), "checkpoint": checkpoint, "resume": arguments.resume}
+    try:
+        result = hourlygep.solve(case, **options)
+    except (InfeasibleError, UnboundedError):
+        checkpoint.unlink(missing_ok=True)
+        if fresh:
+            with contextlib.suppress(OSError):
+                out.rmdir()
+        raise
     with catching_interrupt(threading.Event()):  # a Ctrl-C that comes just too late must not lose the plan
         result.save(out)
+    if result.status == "optimal":
+        checkpoint.unlink(missing_ok=True)
+    elif checkpoint.exists():
+        log.info("the same command with --resume goes on from here")
     print(result)
     log.info("written to %s", out)
     return 0 if result.status == "optimal" else StoppedError.exit_status
+
+
+def sweep(arguments: Namespace) -> int:
+    return run_sweep(arguments, _read_case(arguments), _solve_options(arguments))
 
 
 def example(arguments: Namespace) -> int:
@@ -53,13 +72,15 @@ def import_ons(arguments: Namespace) -> int:
 
 
 def export(arguments: Namespace) -> int:
+    from hourlygep.model.files import write_model  # loads linopy, which `check` and `example` do without
+
     file = arguments.file
     if file.is_dir() or (file.exists() and not arguments.force):
         raise InputError([Problem("exists; choose another name, or replace a file with --force", str(file))])
     model = hourlygep.build_model(_read_case(arguments))
     with staged(file.parent) as scratch:
         written = scratch / f"model.{arguments.format}"
-        model.to_file(written, progress=False, explicit_coordinate_names=True)
+        write_model(model, written)
         written.rename(scratch / file.name)
     print(f"Wrote {file}")
     return 0
@@ -71,10 +92,12 @@ def _read_case(arguments: Namespace) -> Case:
 
 
 def _solve_options(arguments: Namespace) -> dict[str, Any]:
-    options = {
-        name: getattr(arguments, name) for name in ("gap", "method", "workers", "time_limit", "solver")
+    names = ("gap", "method", "workers", "time_limit", "solver", "scheduler")
+    return {
+        **{name: getattr(arguments, name) for name in names},
+        "solver_options": dict(map(_key_and_value, arguments.solver_option)),
+        "progress": not arguments.quiet,
     }
-    return {**options, "solver_options": dict(map(_key_and_value, arguments.solver_option))}
 
 
 def _key_and_value(text: str) -> tuple[str, Any]:

@@ -15,6 +15,7 @@ from hourlygep.model.planning import PlanningModel
 from hourlygep.model.reservoirs import add_reservoirs
 from hourlygep.model.run_of_river import add_run_of_river
 from hourlygep.model.storage import add_storage
+from hourlygep.model.strictness import make_strict
 
 
 def build_model(case: Case, *, compact: bool = True) -> PlanningModel:
@@ -24,7 +25,7 @@ def build_model(case: Case, *, compact: bool = True) -> PlanningModel:
     This switches linopy to its strict ("v1") arithmetic for the process, as the default one pairs arrays by
     position and fills NaN silently, which would make a constraint of your own quietly wrong.
     """
-    linopy.options["semantics"] = "v1"
+    make_strict()
     started = time.perf_counter()
     b = Builder(case)
     if b.data.sizes["generator"]:

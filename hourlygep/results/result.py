@@ -22,6 +22,8 @@ class Result:
 
     def __init__(self, dataset: xr.Dataset) -> None:
         self.dataset = dataset
+        # What the solve learnt, for `solve(start=...)`. It is not saved.
+        self._memory: Any = None
 
     @property
     def status(self) -> str:

@@ -1,4 +1,4 @@
-"""Among plans of the same cost, the one that a planner expects to see."""
+"""Among plans that cost no more, the one that a planner expects to see."""
 
 import numpy as np
 
@@ -8,10 +8,31 @@ from hourlygep.solving.export import Export
 
 
 def settled(model: PlanningModel, export: Export, values: np.ndarray) -> np.ndarray:
-    """Values in which reservoirs spill only when full, unless a user's constraint or cost says otherwise."""
+    """The values with each change below, unless a user's own constraint or cost speaks against it."""
+    program = export.program
+    allowed = program.excess(values) + 1e-9 * np.abs(values).max()
+    for change in (with_true_peaks, _spilling_only_when_full):
+        changed = change(model, export, values)
+        dearer = np.sum(program.cost * (changed - values)) > 1e-9 * abs(np.sum(program.cost * values))
+        if changed is not values and not dearer:
+            values = changed if (program.excess(changed) <= allowed).all() else values
+    return values
+
+
+def with_true_peaks(model: PlanningModel, export: Export, values: np.ndarray) -> np.ndarray:
+    """Short of the optimum, a plan may pay for more peak shortfall than it has."""
+    if "peak_shortfall" not in model.variables:
+        return values
+    changed = values.copy()
+    changed[export.columns_of("peak_shortfall")] = values[export.columns_of("lost_load")].max(axis=1)
+    return changed
+
+
+def _spilling_only_when_full(model: PlanningModel, export: Export, values: np.ndarray) -> np.ndarray:
+    """Spill is free, so a solver may let water go at any time before it would have to."""
     if "reservoir_level" not in model.variables:
         return values
-    program, case = export.program, model.case.dataset
+    case = model.case.dataset
     level, spill = (export.columns_of(name) for name in ("reservoir_level", "reservoir_spill"))
     rows = columns_of(case, "hydro").sel(hydro=model.variables["reservoir_level"].indexes["hydro"])
     duration = case.duration.values
@@ -19,8 +40,4 @@ def settled(model: PlanningModel, export: Export, values: np.ndarray) -> np.ndar
     overflow = np.maximum.accumulate(np.maximum(unspilled - rows.storage_mwh.values[:, None], 0), axis=1)
     changed = values.copy()
     changed[level], changed[spill] = unspilled - overflow, np.diff(overflow, prepend=0) / duration
-    noise = 1e-9 * np.abs(unspilled).max()
-    as_good = program.cost @ changed <= program.cost @ values
-    return (
-        changed if as_good and (program.excess(changed) <= program.excess(values) + noise).all() else values
-    )
+    return changed

@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from math import inf
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from hourlygep.solving.program import BOUND_MARGIN, relative_gap
 
@@ -69,7 +69,11 @@ class Control:
     workers: int
     deadline: float = inf
     listener: Callable[[Progress], None] | None = None
-    cost_unit: float = 1.0
+    # A dask Client to run the blocks on, and what to do with the search's Memory after each round.
+    client: Any = None
+    checkpoint: Callable[[Any], None] | None = None
+    # The units of flow and of cost that the program was scaled to.
+    units: tuple[float, float] = (1.0, 1.0)
     started: float = field(default_factory=time.perf_counter)
     interrupted: threading.Event = field(default_factory=threading.Event)
 
@@ -92,7 +96,7 @@ class Control:
 
     def report(self, cost: float, bound: float, estimate: float, round_: int, final: bool = False) -> None:
         if self.listener:
-            seconds, unit = time.perf_counter() - self.started, self.cost_unit
+            seconds, unit = time.perf_counter() - self.started, self.units[1]
             self.listener(
                 Progress(seconds, cost * unit, min(bound, cost) * unit, estimate * unit, round_, final)
             )

@@ -33,9 +33,10 @@ def new_highs(
     columns = sparse.csc_array(matrix)
     kinds = np.zeros(len(cost), np.int32) if integer is None else integer.astype(np.int32)
     shape = (len(cost), len(row_lower), columns.nnz, int(highspy.MatrixFormat.kColwise))
-    entries = (columns.indptr.astype(np.int32), columns.indices.astype(np.int32), columns.data)
     sense = int(highspy.ObjSense.kMinimize)
-    status = highs.passModel(*shape, sense, 0.0, cost, lower, upper, row_lower, row_upper, *entries, kinds)
+    status = highs.passModel(
+        *shape, sense, 0.0, cost, lower, upper, row_lower, row_upper, *entries(columns)[1:], kinds
+    )
     if status == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused the model; look for inputs many orders of magnitude from the rest")
     return highs
@@ -51,7 +52,8 @@ def run_simplex(highs: Any) -> highspy.HighsModelStatus:
     """Solve from the last basis. If that ends in doubt, solve afresh, which gets past most numerical trouble."""
     highs.run()
     settled = (Outcome.kOptimal, Outcome.kModelEmpty, Outcome.kInfeasible, Outcome.kUnbounded)
-    for rescue in ({}, {"presolve": "on"}, {"solver": "ipx"}):
+    rescues: list[dict[str, Any]] = [{}, {"presolve": "on", "simplex_scale_strategy": 2}, {"solver": "ipx"}]
+    for rescue in rescues:
         if highs.getModelStatus() in settled:
             break
         before = {name: highs.getOptionValue(name)[1] for name in rescue}
@@ -69,6 +71,11 @@ def floats(values: list[float]) -> np.ndarray:
 def indices(positions: np.ndarray) -> tuple[int, np.ndarray]:
     """The count and index arguments of HiGHS's calls that change several rows or columns."""
     return len(positions), positions.astype(np.int32)
+
+
+def entries(matrix: sparse.csr_array | sparse.csc_array) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
+    """The matrix arguments of HiGHS's calls that add rows or columns."""
+    return matrix.nnz, matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
 
 
 def failure(highs: Any, what: str) -> SolverError:

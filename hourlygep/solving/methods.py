@@ -9,6 +9,7 @@ import numpy as np
 from hourlygep.errors import InputError
 from hourlygep.solving.control import Control, on_own_thread
 from hourlygep.solving.decomposed.benders import can_decompose, least_wasteful, solve_decomposed
+from hourlygep.solving.decomposed.memory import Memory
 from hourlygep.solving.program import Program, Solution
 from hourlygep.solving.scaling import Scaling
 from hourlygep.solving.whole import solve_whole
@@ -18,13 +19,13 @@ _COLUMNS_WORTH_SPLITTING = 15_000
 _STEPS_WORTH_SPLITTING = 300
 
 
-def choose_method(program: Program, method: str) -> str:
+def choose_method(program: Program, method: str, prefer_decomposed: bool = False) -> str:
     if method == "decomposed" and not can_decompose(program):
         raise InputError("the model has hourly integer variables, which only the method whole can solve")
     if method != "auto":
         return method
     large = len(program.cost) >= _COLUMNS_WORTH_SPLITTING and program.steps >= _STEPS_WORTH_SPLITTING
-    return "decomposed" if large and can_decompose(program) else "whole"
+    return "decomposed" if (large or prefer_decomposed) and can_decompose(program) else "whole"
 
 
 def solve_program(
@@ -33,13 +34,17 @@ def solve_program(
     control: Control,
     options: Mapping[str, Any],
     waste: np.ndarray | None = None,
+    memory: Memory | None = None,
 ) -> Solution:
     """Solve with HiGHS. Of plans that cost the same, one with little `waste`·x is returned."""
-    scaling = Scaling.of(program)
-    scaled, control = scaling.apply(program), replace(control, cost_unit=scaling.cost)
+    scaling = Scaling.of(program, memory.units if memory else None)
+    scaled, control = scaling.apply(program), replace(control, units=(scaling.flow, scaling.cost))
     if choose_method(program, method) == "decomposed":
         tie_break = np.zeros_like(program.cost) if waste is None else waste
-        return scaling.restore(on_own_thread(lambda: solve_decomposed(scaled, control, tie_break)).result())
+        usable = memory if memory and memory.units == control.units else None
+        return scaling.restore(
+            on_own_thread(lambda: solve_decomposed(scaled, control, tie_break, usable)).result()
+        )
     solution = scaling.restore(solve_whole(scaled, control, options))
     return solution if waste is None else tidied(program, solution, control, waste)
 

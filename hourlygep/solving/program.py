@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import Enum
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
@@ -82,6 +82,7 @@ class NoOptimumError(Exception):
     """Ends a search from deep inside it, with the reason."""
 
     def __init__(self, status: Status) -> None:
+        super().__init__(status)
         self.status = status
 
 
@@ -93,6 +94,9 @@ class Solution:
     values: np.ndarray | None = None
     bound: float = -np.inf
     duals: np.ndarray | None = None
+    # What the method learnt that may speed up the solve of a similar program.
+    memory: Any = None
+    split_seconds: float = 0.0
 
 
 def relative_gap(cost: float, bound: float) -> float:

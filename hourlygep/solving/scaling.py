@@ -18,10 +18,12 @@ class Scaling:
 
     column: np.ndarray
     row: np.ndarray
+    flow: float
     cost: float
 
     @classmethod
-    def of(cls, program: Program) -> Self:
+    def of(cls, program: Program, preferred: tuple[float, float] | None = None) -> Self:
+        """The `preferred` units of flow and cost are taken if they are near those that suit the program."""
         p, matrix = program, program.matrix
         hourly = p.step != NO_STEP
         row_unit = _largest_in_row(matrix, hourly & ~p.integer)
@@ -31,13 +33,15 @@ class Scaling:
         # Equalities carry the demand. Limits are often set far beyond anything that flows.
         balances = counts & (p.row_lower == p.row_upper)
         counts = balances if balances.any() else counts
-        flow = _power_of_two(_typical(sides[counts] / row_unit[counts], 0.95) / _TYPICAL_FLOW)
+        flow = _unit(
+            _typical(sides[counts] / row_unit[counts], 0.95) / _TYPICAL_FLOW, preferred and preferred[0]
+        )
         column = np.where(p.integer, 1.0, flow)
         row_unit = np.where(row_unit > 0, row_unit * flow, _largest_in_row(matrix, p.integer))
         prices = np.abs(p.cost * column)
         free = (p.lower < p.upper) & ~p.integer
         per_step = max(_typical(prices[hourly & free], 0.5), _typical(prices[~hourly & free], 0.5) / p.steps)
-        return cls(column, _power_of_two(row_unit), float(_power_of_two(per_step)))
+        return cls(column, _power_of_two(row_unit), flow, _unit(per_step, preferred and preferred[1]))
 
     def apply(self, program: Program) -> Program:
         p, matrix = program, program.matrix
@@ -70,6 +74,11 @@ def _largest_in_row(matrix: sparse.csr_array, columns: np.ndarray) -> np.ndarray
 def _typical(values: np.ndarray, quantile: float) -> float:
     positive = values[values > 0]
     return float(np.quantile(positive, quantile)) if len(positive) else 0.0
+
+
+def _unit(size: float, preferred: float | None) -> float:
+    own = float(_power_of_two(size))
+    return preferred if preferred and own / 4 <= preferred <= own * 4 else own
 
 
 def _power_of_two(values: np.ndarray | float) -> np.ndarray:

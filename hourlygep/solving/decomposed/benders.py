@@ -1,19 +1,31 @@
 """The decomposed solve from end to end: split, search, then the plan's dispatch and prices."""
 
+import contextlib
+import logging
+import time
+from dataclasses import replace
+
 import numpy as np
 
 from hourlygep.solving.control import Control
-from hourlygep.solving.decomposed.block import Block, Cut
+from hourlygep.solving.decomposed.block import Block, BlockSpec
+from hourlygep.solving.decomposed.cluster import ClusterTeam
+from hourlygep.solving.decomposed.cuts import Cut
+from hourlygep.solving.decomposed.levels import Level, levels_of
 from hourlygep.solving.decomposed.master import Master
+from hourlygep.solving.decomposed.memory import Memory
 from hourlygep.solving.decomposed.partition import partition
-from hourlygep.solving.decomposed.search import Search, Trial
+from hourlygep.solving.decomposed.recall import layout_of, recall, remember
+from hourlygep.solving.decomposed.rounds import Rounds, Trial
+from hourlygep.solving.decomposed.search import polish, rescue, search
 from hourlygep.solving.decomposed.slack import Penalties
 from hourlygep.solving.decomposed.split import Split, split
-from hourlygep.solving.decomposed.team import Team
+from hourlygep.solving.decomposed.team import Team, ThreadTeam
 from hourlygep.solving.program import NO_STEP, NoOptimumError, Program, Solution, Status
 
-_BLOCK_STEPS = 336
-_FEWEST_BLOCKS = 4
+log = logging.getLogger("hourlygep")
+# A program of up to this many columns gets extra rounds past its gap, as they cost next to nothing.
+_COLUMNS_WORTH_POLISH, _POLISH_ROUNDS = 100_000, 30
 
 
 def can_decompose(program: Program) -> bool:
@@ -22,42 +34,61 @@ def can_decompose(program: Program) -> bool:
     return bool(hourly.any() and not (program.integer & hourly).any())
 
 
-def block_steps(program: Program) -> int:
-    return max(min(_BLOCK_STEPS, program.steps // _FEWEST_BLOCKS), min(program.steps, 2))
+def block_count(program: Program) -> int:
+    """12 for a year of hours. More blocks make the master slow, and longer ones each of their pivots."""
+    count = 2 * round(6 * (program.steps / 8760) ** 0.45)
+    return max(min(max(count, 4), program.steps // 2), 1)
 
 
-def solve_decomposed(program: Program, control: Control, waste: np.ndarray) -> Solution:
-    pieces = split(partition(program, block_steps(program)))
-    with Team(pieces.parts, control.workers) as team:
-        search = Search(Master(pieces), team, Penalties(program), control)
-        try:
-            search.run()
-            status = Status.OPTIMAL
-        except NoOptimumError as ending:
-            status = ending.status
-            if status == Status.STOPPED:
-                search.rescue()
-        if search.plan is None:
-            return Solution(status, bound=search.bound)
-        if status != Status.OPTIMAL:  # with a plan in hand, any other ending is only a stop
-            status = Status.OPTIMAL if control.closes(search.cost, search.bound) else Status.STOPPED
-        control.report(search.cost, search.bound, search.cost, search.rounds, final=True)
+def solve_decomposed(
+    program: Program, control: Control, waste: np.ndarray, memory: Memory | None
+) -> Solution:
+    started = time.perf_counter()
+    pieces = split(partition(program, block_count(program)))
+    levels = levels_of(pieces)
+    if memory and memory.layout != layout_of(pieces, levels):
+        log.info("the earlier solve has other variables, so this one starts afresh")
+        memory = None
+    with _team(pieces, levels, memory, control) as team:
+        rounds = Rounds(Master(pieces), team, levels, Penalties(program), control)
+        if save := control.checkpoint:
+            rounds.after_round = lambda: save(remember(pieces, rounds))
+        split_seconds = time.perf_counter() - started
+        status = _search(pieces, rounds, memory)
+        if (plan := rounds.plan) is None:
+            return Solution(status, bound=rounds.bound)
+        control.report(plan.cost, rounds.bound, plan.cost, rounds.count, final=True)
         values = np.zeros(len(pieces.partition.program.cost))
-        values[pieces.master_columns] = search.plan.point
-        _dispatch(pieces, team, search.penalties, values, waste)
-        duals = _prices(pieces, team, search.master, search.plan) if status == Status.OPTIMAL else None
-    rows = len(program.row_lower)
-    return Solution(
-        status, values[: len(program.cost)], search.bound, None if duals is None else duals[:rows]
-    )
+        values[pieces.master_columns] = plan.point
+        _dispatch(pieces, team, rounds.penalties, values, waste)
+        duals = _prices(pieces, team, rounds.master, plan) if status == Status.OPTIMAL else None
+        learnt = replace(remember(pieces, rounds), bases=team.each(Block.bases, [()] * len(pieces.parts)))
+    duals = None if duals is None else duals[: len(program.row_lower)]
+    return Solution(status, values[: len(program.cost)], rounds.bound, duals, learnt, split_seconds)
+
+
+def _search(pieces: Split, rounds: Rounds, memory: Memory | None) -> Status:
+    try:
+        if memory:
+            recall(pieces, rounds, memory)
+        search(rounds)
+        if len(pieces.partition.program.cost) <= _COLUMNS_WORTH_POLISH:
+            polish(rounds, _POLISH_ROUNDS)
+    except NoOptimumError as ending:
+        if ending.status == Status.STOPPED:
+            with contextlib.suppress(NoOptimumError):
+                rescue(rounds)
+        if rounds.plan is None:
+            return ending.status
+    return Status.OPTIMAL if rounds.control.closes(rounds.cost, rounds.bound) else Status.STOPPED
 
 
 def least_wasteful(program: Program, values: np.ndarray, control: Control, waste: np.ndarray) -> np.ndarray:
     """A plan from any solver, dispatched again block by block, at no more cost and with the least waste."""
-    pieces = split(partition(program.with_integers_at(values), block_steps(program)))
+    pieces = split(partition(program.with_integers_at(values), block_count(program)))
     before = pieces.partition.with_budgets(values)
     after = before.copy()
-    with Team(pieces.parts, control.workers) as team:
+    with _team(pieces, [Level(1)], None, replace(control, client=None)) as team:
         slack = _dispatch(pieces, team, Penalties(program), after, waste)
     for part, needed in zip(pieces.parts, slack, strict=True):
         old, new = (part.cost @ plan[part.columns] for plan in (before, after))
@@ -66,23 +97,25 @@ def least_wasteful(program: Program, values: np.ndarray, control: Control, waste
     return after[: len(values)]
 
 
+def _team(pieces: Split, levels: list[Level], memory: Memory | None, control: Control) -> Team:
+    bases = memory.bases if memory and memory.bases else [{} for _ in pieces.parts]
+    specs = [BlockSpec(part, levels, own) for part, own in zip(pieces.parts, bases, strict=True)]
+    if control.client is None:
+        return ThreadTeam(Block, specs, control.workers)
+    return ClusterTeam(Block, specs, control.client)
+
+
 def _dispatch(
     pieces: Split, team: Team, penalties: Penalties, values: np.ndarray, waste: np.ndarray
 ) -> list[bool]:
     """Fill in the blocks' columns of `values` from its master columns. Tells which blocks needed slack."""
     point = values[pieces.master_columns]
-    arguments = [(point[part.links], penalties.final, waste[part.columns]) for part in pieces.parts]
-    answers = team.each(_dispatch_block, arguments)
+    answers = team.each(
+        Block.dispatch, [(point[p.links], penalties.final, waste[p.columns]) for p in pieces.parts]
+    )
     for part, (own, _) in zip(pieces.parts, answers, strict=True):
         values[part.columns] = own
     return [needed for _, needed in answers]
-
-
-def _dispatch_block(
-    block: Block, x: np.ndarray, penalties: np.ndarray, waste: np.ndarray
-) -> tuple[np.ndarray, bool]:
-    needed = bool(block.evaluate(x, penalties).slack.any())
-    return block.dispatch(waste), needed
 
 
 def _prices(pieces: Split, team: Team, master: Master, plan: Trial) -> np.ndarray:
@@ -91,14 +124,13 @@ def _prices(pieces: Split, team: Team, master: Master, plan: Trial) -> np.ndarra
     One block's own duals would not do, as water values could jump at its ends and investments not break even.
     """
     master.fix_integers(plan.point)
-    master.add_cuts(dict(enumerate(plan.cuts)))
+    master.add_cuts(enumerate(plan.cuts))
     master.solve()
     duals, used = master.proof()
     by_block: list[list[tuple[Cut, float]]] = [[] for _ in pieces.parts]
     for block, cut, weight in used:
         by_block[block].append((cut, weight))
-    for part, mixed in zip(
-        pieces.parts, team.each(Block.mixed_duals, [(cuts,) for cuts in by_block]), strict=True
-    ):
+    mixtures = team.each(Block.mixed_duals, [(cuts,) for cuts in by_block])
+    for part, mixed in zip(pieces.parts, mixtures, strict=True):
         duals[part.rows.ids] += mixed
     return duals

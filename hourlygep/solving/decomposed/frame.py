@@ -1,12 +1,12 @@
 """The part of the master that never changes: its own rows, and each block's relaxation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
+from hourlygep.solving.decomposed.aggregation import aggregate
 from hourlygep.solving.decomposed.limits import consistency_rows, limits_of
-from hourlygep.solving.decomposed.relaxation import relax
 from hourlygep.solving.decomposed.split import Split
 
 
@@ -15,7 +15,7 @@ class Frame:
     """Columns: the master's own (`width` of them), each block's cost, then the relaxations' columns.
 
     Costs are in units of `cost_unit`, so that a block's cost is of the size of a step's.
-    `row_of` gives, for each row of the program, the row here that holds it alone or in a sum.
+    `sources` gives each row as a sum of the program's rows, which carries duals back to those.
     """
 
     width: int
@@ -27,7 +27,12 @@ class Frame:
     matrix: sparse.csr_array
     row_lower: np.ndarray
     row_upper: np.ndarray
-    row_of: np.ndarray
+    sources: sparse.csr_array
+
+    def with_integers_at(self, point: np.ndarray) -> "Frame":
+        lower, upper, at = self.lower.copy(), self.upper.copy(), np.flatnonzero(self.integer)
+        lower[at] = upper[at] = point[at]
+        return replace(self, lower=lower, upper=upper)
 
     def point(self, values: np.ndarray) -> np.ndarray:
         """The master's own columns out of a solver's values, within bounds and with near-integers rounded."""
@@ -41,39 +46,42 @@ def frame_of(split: Split) -> Frame:
     p, columns, rows = split.partition.program, split.master_columns, split.master_rows
     width, count = len(columns), len(split.parts)
     unit = float(np.exp2(np.round(np.log2(p.steps / max(count, 1)))))
-    relaxations = [relax(part) for part in split.parts]
-    total = width + count + sum(len(r.cost) for r in relaxations)
-    pieces = [
-        (_placed(p.matrix[rows][:, columns], np.arange(width), total), p.row_lower[rows], p.row_upper[rows])
-    ]
-    row_of = np.zeros(len(p.row_lower), np.int32)
-    row_of[rows] = np.arange(len(rows))
-    next_row, next_column = len(rows), width + count
-    for number, (part, r) in enumerate(zip(split.parts, relaxations, strict=True)):
+    sums = [aggregate(part, p.steps) for part in split.parts]
+    relaxed = [summed.part for summed in sums]
+    total = width + count + sum(len(r.cost) for r in relaxed)
+    own_rows = _placed(p.matrix[rows][:, columns], np.arange(width), total)
+    pieces = [(own_rows, p.row_lower[rows], p.row_upper[rows])]
+    sources = [_placed(sparse.eye_array(len(rows)), rows, len(p.row_lower))]
+    next_column = width + count
+    for number, (part, summed, r) in enumerate(zip(split.parts, sums, relaxed, strict=True)):
         own = next_column + np.arange(len(r.cost))
-        summed = _placed(sparse.hstack([r.linked, r.own]), np.append(part.links, own), total)
+        next_column += len(own)
+        matrix = _placed(sparse.hstack([r.rows.linked, r.rows.own]), np.append(part.links, own), total)
         costed = _placed(
             sparse.csr_array([np.append(1, -r.cost / unit)]), np.append(width + number, own), total
         )
         bounds = (p.lower[columns[part.links]], p.upper[columns[part.links]])
         apart, least = consistency_rows(limits_of(part, -1), limits_of(part, 1), *bounds)
-        pieces.append((summed, r.row_lower, r.row_upper))
+        pieces.append((matrix, r.rows.lower, r.rows.upper))
         pieces.append((costed, np.zeros(1), np.full(1, np.inf)))
         pieces.append((_placed(apart, part.links, total), least, np.full(len(least), np.inf)))
-        row_of[part.rows.ids] = next_row + r.row_group
-        next_row, next_column = next_row + len(r.row_lower) + 1 + len(least), next_column + len(own)
+        stacked = sparse.vstack([summed.summing, sparse.csr_array((1, len(part.rows.ids)))])
+        sources += [
+            _placed(stacked, part.rows.ids, len(p.row_lower)),
+            sparse.csr_array((len(least), len(p.row_lower))),
+        ]
     matrices, row_lower, row_upper = zip(*pieces, strict=True)
     return Frame(
         width=width,
         cost_unit=unit,
         cost=np.concatenate([p.cost[columns] / unit, np.ones(count), np.zeros(total - width - count)]),
-        lower=np.concatenate([p.lower[columns], np.full(count, -np.inf), *(r.lower for r in relaxations)]),
-        upper=np.concatenate([p.upper[columns], np.full(count, np.inf), *(r.upper for r in relaxations)]),
+        lower=np.concatenate([p.lower[columns], np.full(count, -np.inf), *(r.lower for r in relaxed)]),
+        upper=np.concatenate([p.upper[columns], np.full(count, np.inf), *(r.upper for r in relaxed)]),
         integer=np.append(p.integer[columns], np.zeros(total - width, bool)),
         matrix=sparse.vstack(matrices, format="csr"),
         row_lower=np.concatenate(row_lower),
         row_upper=np.concatenate(row_upper),
-        row_of=row_of,
+        sources=sparse.vstack(sources, format="csr"),
     )
 
 

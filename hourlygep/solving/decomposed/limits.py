@@ -23,21 +23,21 @@ class Limits:
     slope: sparse.csr_array
 
     def at(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each column's tightest limit, and the limit that sets it (−1 for the column's own bound)."""
+        """Each column's tightest limit, and the value of each limit."""
         values = self.constant + self.slope @ x
         tightest = self.fixed.copy()
         np.minimum.at(tightest, self.column, values)
-        source = np.full(len(tightest), -1)
-        binding = np.flatnonzero(values <= tightest[self.column])
-        source[self.column[binding]] = binding
-        return tightest, source
+        return tightest, values
 
-    def multipliers(self, source: np.ndarray, pressure: np.ndarray) -> tuple[np.ndarray, float]:
-        """Share out the pressure (≥ 0) on each column's bound: by limit, and priced at the own bounds."""
-        on_limits = np.zeros(len(self.column))
-        on_limits[source[source >= 0]] = pressure[source >= 0]
-        own = (source < 0) & np.isfinite(self.fixed)
-        return on_limits, float(np.sum(pressure[own] * self.fixed[own]))
+    def multipliers(self, x: np.ndarray, pressure: np.ndarray) -> tuple[np.ndarray, float]:
+        """Put each column's pressure (≥ 0) on its tightest limit. Where that is its own bound, price it."""
+        tightest, values = self.at(x)
+        binding = np.flatnonzero(values <= tightest[self.column])
+        source = np.full(len(tightest), -1)
+        source[self.column[binding]] = binding
+        on_limits = pressure[self.column] * (source[self.column] == np.arange(len(values)))
+        own = np.where((source < 0) & np.isfinite(self.fixed), self.fixed, 0)
+        return on_limits, float(np.sum(pressure * own))
 
 
 def is_limit(part: Part) -> np.ndarray:

@@ -1,14 +1,15 @@
 """The master: investments and the states at block ends, against cuts that bound each block's cost."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from hourlygep.solving.decomposed.block import Cut
+from hourlygep.solving.decomposed.cuts import Cut
 from hourlygep.solving.decomposed.frame import Frame, frame_of
 from hourlygep.solving.decomposed.split import Split
-from hourlygep.solving.highs import floats, indices, new_highs, require_optimum, run_simplex
+from hourlygep.solving.highs import entries, floats, indices, new_highs, require_optimum, run_simplex
 from hourlygep.solving.program import priced_bounds
 
 _ROUNDS_KEPT_IDLE = 25
@@ -23,7 +24,7 @@ class Answer:
     bound: float
 
 
-@dataclass
+@dataclass(eq=False)
 class HeldCut:
     block: int
     cut: Cut
@@ -39,7 +40,7 @@ class Master:
         self.integers = np.flatnonzero(f.integer)
         self.cost = f.cost[: f.width] * f.cost_unit
         self.cuts: list[HeldCut] = []
-        self._lower, self._upper = f.lower.copy(), f.upper.copy()
+        self._fixed = f
         self._cut_matrix, self._cut_lower = sparse.csr_array((0, len(f.cost))), np.zeros(0)
         self._highs = new_highs(
             f.cost, f.lower, f.upper, f.matrix, f.row_lower, f.row_upper, solver="simplex", threads=1
@@ -48,7 +49,7 @@ class Master:
 
     def fix_integers(self, point: np.ndarray) -> None:
         at = self.integers
-        self._lower[at] = self._upper[at] = point[at]
+        self._fixed = self.frame.with_integers_at(point)
         self._highs.changeColsBounds(*indices(at), point[at], point[at])
 
     def solve(self) -> Answer:
@@ -62,46 +63,39 @@ class Master:
             held.idle = 0 if dual > 0 else held.idle + 1
         reduced = f.cost - own @ f.matrix - on_cuts @ self._cut_matrix
         bound = priced_bounds(own, f.row_lower, f.row_upper).sum() + np.maximum(on_cuts, 0) @ self._cut_lower
-        bound += priced_bounds(reduced, self._lower, self._upper).sum()
+        bound += priced_bounds(reduced, self._fixed.lower, self._fixed.upper).sum()
         values = floats(solution.col_value)
         block_costs = values[f.width : f.width + len(self.links)] * f.cost_unit
         return Answer(f.point(values), block_costs, bound * f.cost_unit)
 
-    def snapshot(self, integers_free: bool = False) -> Frame:
-        """The master as it stands, cuts included, for a question that the warm LP cannot answer."""
+    def snapshot(self) -> Frame:
+        """The master with its cuts and free integers, for a question that the warm LP cannot answer."""
         f = self.frame
         return replace(
             f,
-            lower=f.lower if integers_free else self._lower.copy(),
-            upper=f.upper if integers_free else self._upper.copy(),
             matrix=sparse.vstack([f.matrix, self._cut_matrix], format="csr"),
             row_lower=np.append(f.row_lower, self._cut_lower),
             row_upper=np.append(f.row_upper, np.full(len(self.cuts), np.inf)),
         )
 
-    def add_cuts(self, cuts: dict[int, Cut]) -> None:
-        if not cuts:
-            return
+    def add_cuts(self, cuts: Iterable[tuple[int, Cut]]) -> None:
+        """Add cuts, each with the number of its block."""
         f = self.frame
-        scales = [1 / max(f.cost_unit, np.abs(cut.slope).max(initial=0) / 1024) for cut in cuts.values()]
-        columns = [np.append(self.links[block], f.width + block) for block in cuts]
-        values = [
-            np.append(-cut.slope, f.cost_unit) * scale
-            for cut, scale in zip(cuts.values(), scales, strict=True)
-        ]
+        new = [HeldCut(block, cut, 1 / max(f.cost_unit, _steepest(cut) / 1024)) for block, cut in cuts]
+        if not new:
+            return
+        columns = [np.append(self.links[held.block], f.width + held.block) for held in new]
+        values = [np.append(-held.cut.slope, f.cost_unit) * held.scale for held in new]
         starts = np.cumsum([0, *map(len, columns)])
         rows = sparse.csr_array(
-            (np.concatenate(values), np.concatenate(columns), starts), (len(cuts), len(f.cost))
+            (np.concatenate(values), np.concatenate(columns), starts), (len(new), len(f.cost))
         )
         rows.eliminate_zeros()
-        least = np.array([cut.constant for cut in cuts.values()]) * scales
-        entries = (rows.nnz, rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data)
-        self._highs.addRows(len(cuts), least, np.full(len(cuts), np.inf), *entries)
+        least = np.array([held.cut.constant * held.scale for held in new])
+        self._highs.addRows(len(new), least, np.full(len(new), np.inf), *entries(rows))
         self._cut_matrix = sparse.vstack([self._cut_matrix, rows], format="csr")
         self._cut_lower = np.append(self._cut_lower, least)
-        self.cuts += [
-            HeldCut(block, cut, scale) for (block, cut), scale in zip(cuts.items(), scales, strict=True)
-        ]
+        self.cuts += new
 
     def keep_binding_cuts(self) -> None:
         """Never drop the cuts that prove the last bound."""
@@ -124,4 +118,8 @@ class Master:
             for held, dual in zip(self.cuts, on_cuts, strict=True)
             if dual > 0
         ]
-        return own[f.row_of], used
+        return own @ f.sources, used
+
+
+def _steepest(cut: Cut) -> float:
+    return float(np.abs(cut.slope).max(initial=0))

@@ -32,8 +32,8 @@ class Partition:
         return np.append(values, matrix[matrix.shape[0] - self.budgets :] @ padded)
 
 
-def partition(program: Program, block_steps: int) -> Partition:
-    starts = _block_starts(program, block_steps)
+def partition(program: Program, blocks: int) -> Partition:
+    starts = _block_starts(program, blocks)
     column_block = _block_of(program.step, starts)
     column_block[_borrowed_columns(program, column_block, starts)] = MASTER
     program, budgets = _with_budgets(program, column_block, len(starts))
@@ -56,14 +56,13 @@ def _reach(matrix: sparse.csr_array, position: np.ndarray) -> tuple[np.ndarray, 
     return first, last
 
 
-def _block_starts(program: Program, length: int) -> np.ndarray:
-    """Cut about every `length` steps, where the fewest rows cross: between hydro windows, for instance."""
+def _block_starts(program: Program, count: int) -> np.ndarray:
+    """Cut into `count` about equal parts, where the fewest rows cross: between hydro windows, for instance."""
     steps = program.steps
     first, last = _reach(program.matrix, program.step)
     spans = last > first
     opened, closed = (np.bincount(end[spans] + 1, minlength=steps + 1) for end in (first, last))
     crossing = np.cumsum(opened - closed)
-    count = max(round(steps / length), 1)
     starts = [0]
     for number in range(1, count):
         target, leeway = number * steps // count, steps // count // 3

@@ -1,5 +1,7 @@
 """Points to try next, other than the optimum of the master's LP."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -8,7 +10,7 @@ from hourlygep.solving.highs import Outcome, floats, indices, new_highs, require
 from hourlygep.solving.program import NoOptimumError, Status
 
 # The master has few integers and a tight relaxation, so HiGHS's heuristics and restarts only take time.
-_MIP_OPTIONS = {
+_MIP_OPTIONS: dict[str, Any] = {
     "threads": 1,
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-7,
@@ -36,24 +38,21 @@ def integer_optimum(
     return f.point(floats(highs.getSolution().col_value)), highs.getInfo().mip_dual_bound * f.cost_unit
 
 
-def nearest(f: Frame, point: np.ndarray, integers: np.ndarray | None = None) -> np.ndarray | None:
-    """The allowed point nearest to `point` that has the integers of the point `integers`, or else any."""
-    lower, upper, fixed = f.lower.copy(), f.upper.copy(), np.flatnonzero(f.integer)
-    if integers is not None:
-        lower[fixed] = upper[fixed] = integers[fixed]
+def nearest(f: Frame, point: np.ndarray, relaxed: bool = False) -> np.ndarray | None:
+    """The point nearest to `point` that the frame allows, with whole integers unless they are `relaxed`."""
     identity, zeros = sparse.eye_array(f.width), np.zeros(2 * f.width)
     # What costs money is moved last.
     weights = np.tile(1 + 1e3 * (f.cost[: f.width] != 0), 2)
     highs = new_highs(
         np.append(np.zeros_like(f.cost), weights),
-        np.append(lower, zeros),
-        np.append(upper, zeros + np.inf),
+        np.append(f.lower, zeros),
+        np.append(f.upper, zeros + np.inf),
         sparse.block_array(
             [[f.matrix, None, None], [sparse.eye_array(f.width, len(f.cost)), identity, -identity]]
         ),
         np.append(f.row_lower, point),
         np.append(f.row_upper, point),
-        np.append(f.integer, zeros) if integers is None else None,
+        None if relaxed else np.append(f.integer, zeros),
         **_MIP_OPTIONS,
         mip_rel_gap=0.1,
     )
@@ -67,7 +66,7 @@ def interior(f: Frame, level: float) -> np.ndarray | None:
     """A point well inside those that the master expects to cost at most `level`: one with room to spare."""
     matrix = sparse.vstack([f.matrix, sparse.csr_array([f.cost])])
     sides = np.append(f.row_lower, -np.inf), np.append(f.row_upper, level / f.cost_unit)
-    options = {"solver": "ipx", "run_crossover": "off", "presolve": "off", "threads": 1}
+    options: dict[str, Any] = {"solver": "ipx", "run_crossover": "off", "presolve": "off", "threads": 1}
     highs = new_highs(np.zeros_like(f.cost), f.lower, f.upper, matrix, *sides, **options)
     highs.run()
     if highs.getModelStatus() != Outcome.kOptimal:

@@ -21,7 +21,7 @@ SLACK_KINDS = 3
 def slack_columns(rows: Rows, part: Part, upper: np.ndarray, kind: int) -> sparse.csc_array:
     own = rows.own.tocoo()
     outlet = (np.bincount(own.col, minlength=len(upper)) == 1) & np.isinf(upper)
-    holds_state = abs(rows.linked) @ part.is_state.astype(float) > 0
+    holds_state = part.holds_state(rows)
     has_state = np.isin(rows.family, rows.family[holds_state])
     among = {STATE: holds_state, SHARED: ~has_state, EACH: ~holds_state}[kind]
     columns = []

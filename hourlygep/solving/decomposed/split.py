@@ -24,7 +24,13 @@ class Rows:
     def where(self, keep: np.ndarray) -> "Rows":
         at = np.flatnonzero(keep)
         return Rows(
-            self.ids[at], self.family[at], self.step[at], self.own[at], self.linked[at], self.lower[at], self.upper[at]
+            self.ids[at],
+            self.family[at],
+            self.step[at],
+            self.own[at],
+            self.linked[at],
+            self.lower[at],
+            self.upper[at],
         )
 
 
@@ -43,6 +49,9 @@ class Part:
     links: np.ndarray
     is_state: np.ndarray
     rows: Rows
+
+    def holds_state(self, rows: Rows) -> np.ndarray:
+        return abs(rows.linked) @ self.is_state.astype(float) > 0
 
 
 @dataclass(frozen=True)
@@ -70,7 +79,9 @@ def split(partition: Partition) -> Split:
             (entries.data[~shared], (entries.row[~shared], local[~shared])), (len(ids), len(own))
         )
         linked = sparse.csr_array((entries.data[shared], (entries.row[shared], link)), (len(ids), len(links)))
-        block_rows = Rows(ids, p.row_family[ids], p.row_step[ids], inside, linked, p.row_lower[ids], p.row_upper[ids])
+        block_rows = Rows(
+            ids, p.row_family[ids], p.row_step[ids], inside, linked, p.row_lower[ids], p.row_upper[ids]
+        )
         if len(own):
             parts.append(
                 Part(

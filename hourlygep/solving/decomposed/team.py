@@ -2,20 +2,30 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, Self, TypeVar
-
-from hourlygep.solving.decomposed.block import Block
-from hourlygep.solving.decomposed.split import Part
+from typing import Any, Protocol, Self, TypeVar
 
 T = TypeVar("T")
 
 
-class Team:
+class Team(Protocol):
+    """Blocks that stay alive between calls, wherever they run."""
+
+    def __enter__(self) -> Self: ...
+
+    def __exit__(self, *_: object) -> None: ...
+
+    def each(
+        self, work: Callable[..., T], arguments: Sequence[tuple[Any, ...]], check: Callable[[], None] = ...
+    ) -> list[T]:
+        """`work(block, *arguments)` for each block, in order. `check` may raise to give up between blocks."""
+
+
+class ThreadTeam:
     """Blocks on threads, which HiGHS lets run in parallel. No answer depends on which thread gave it."""
 
-    def __init__(self, parts: Sequence[Part], workers: int) -> None:
+    def __init__(self, make: Callable[[Any], Any], specs: Sequence[Any], workers: int) -> None:
         self._pool = ThreadPoolExecutor(workers)
-        self._blocks = list(self._pool.map(Block, parts))
+        self._blocks = list(self._pool.map(make, specs))
 
     def __enter__(self) -> Self:
         return self
@@ -29,9 +39,7 @@ class Team:
         arguments: Sequence[tuple[Any, ...]],
         check: Callable[[], None] = lambda: None,
     ) -> list[T]:
-        """`work(block, *arguments)` for each block, in order. `check` may raise to give up between blocks."""
-
-        def run(block: Block, own: tuple[Any, ...]) -> T:
+        def run(block: Any, own: tuple[Any, ...]) -> T:
             check()
             return work(block, *own)
 

@@ -1,0 +1,33 @@
+"""A digest that tells one case from another."""
+
+import hashlib
+import json
+
+import numpy as np
+
+from hourlygep.case.case import Case
+from hourlygep.case.schema import TABLES
+from hourlygep.case.writing import stated_columns, stated_settings
+
+
+def case_fingerprint(case: Case) -> str:
+    """Defaults are left out, so that a release which adds a column gives an old case its old fingerprint."""
+    checked = case._checked
+    settings = {key: value for key, value in stated_settings(checked.settings).items() if key != "variants"}
+    settings.pop("name", None)  # by default the folder's, and a folder may be moved
+    digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode())
+    for name, table in TABLES.items():
+        if len(frame := checked.tables[name]):
+            digest.update(
+                stated_columns(frame, table, checked.settings)
+                .sort_index(axis=1)
+                .to_csv(lineterminator="\n")
+                .encode()
+            )
+    series = checked.series
+    digest.update(json.dumps([list(series.values.columns), str(series.values.index[0])]).encode())
+    for values in (series.duration, series.values.to_numpy(float)):
+        digest.update(
+            (np.nan_to_num(values) + 0.0).astype("<f8").tobytes()
+        )  # adding zero makes -0 and 0 alike
+    return digest.hexdigest()

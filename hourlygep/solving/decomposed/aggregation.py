@@ -1,0 +1,94 @@
+"""A block with its rows summed over groups of steps: a smaller LP that never costs more than the block."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from hourlygep.solving.decomposed.limits import is_limit
+from hourlygep.solving.decomposed.split import Part, Rows
+
+
+@dataclass(frozen=True)
+class Aggregate:
+    """`summing` adds the block's rows up into those of `part`. Its transpose carries duals back."""
+
+    part: Part
+    summing: sparse.csr_array
+
+
+def aggregate(part: Part, span: np.ndarray | int) -> Aggregate:
+    """Sum each family's rows over `span` steps. Columns that then look alike become one: their sum."""
+    rows, limit = part.rows, is_limit(part)
+    first = rows.step[rows.step >= 0].min(initial=np.iinfo(np.int32).max)
+    group = np.full(len(limit), -1)
+    general, group[~limit] = _groups(rows.family[~limit], (np.maximum(rows.step - first, 0) // span)[~limit])
+    own = sparse.csc_array(_summing(group) @ rows.own)
+    members, starts, merged = _merge_columns(part, own)
+
+    # The limits of one family on columns that were merged are summed with them.
+    at = np.flatnonzero(limit)
+    at = at[merged[rows.own[at].indices] >= 0]
+    single = rows.own[at]
+    leaders, member = _groups(rows.family[at], merged[single.indices])
+    group[at] = len(general) + member
+    # Each is first divided by its coefficient, and the sum bounds the merged column only if none is missing.
+    weight = np.ones(len(limit))
+    weight[at] = 1 / single.data
+    column = merged[single.indices[leaders]]
+    whole = np.bincount(member, minlength=len(leaders)) == np.diff(np.append(starts, len(members)))[column]
+    kept = np.flatnonzero(np.append(np.ones(len(general), bool), whole))
+    summing = _summing(group, weight)[kept]
+    ones = sparse.csr_array(
+        (np.ones(len(column)), column, np.arange(len(column) + 1)), (len(column), len(starts))
+    )
+    leading = np.append(np.flatnonzero(~limit)[general], at[leaders])[kept]
+    rising, falling = summing.maximum(0), summing.minimum(0)
+    summed = Rows(
+        ids=np.arange(len(kept)),
+        family=rows.family[leading],
+        step=rows.step[leading],
+        own=sparse.vstack([own[:, members[starts]], ones], format="csr")[kept],
+        linked=summing @ rows.linked,
+        lower=rising @ rows.lower + falling @ rows.upper,
+        upper=rising @ rows.upper + falling @ rows.lower,
+    )
+    coarse = replace(
+        part,
+        columns=part.columns[members[starts]],
+        family=part.family[members[starts]],
+        cost=np.minimum.reduceat(part.cost[members], starts),
+        lower=np.add.reduceat(part.lower[members], starts),
+        upper=np.add.reduceat(part.upper[members], starts),
+        rows=summed,
+    )
+    return Aggregate(coarse, summing)
+
+
+def _groups(major: np.ndarray, minor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first member of each distinct pair, in sorted order, and each member's group."""
+    return np.unique((major.astype(np.int64) << 32) + minor, return_index=True, return_inverse=True)[1:]
+
+
+def _summing(group: np.ndarray, weight: np.ndarray | None = None) -> sparse.csr_array:
+    used = np.flatnonzero(group >= 0)
+    weights = np.ones(len(used)) if weight is None else weight[used]
+    return sparse.csr_array((weights, (group[used], used)), (group.max(initial=-1) + 1, len(group)))
+
+
+def _merge_columns(part: Part, own: sparse.csc_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Columns ordered by group, where each group starts, and each column's group (−1 if it is left out)."""
+    # Columns are told apart by a random projection, which two different ones do not share.
+    signature = np.random.default_rng(0).uniform(1, 2, own.shape[0]) @ own
+    # A column that cannot be negative may take its group's least cost; any other keeps its own.
+    cost = np.where(part.lower < 0, part.cost, np.inf)
+    members = np.lexsort((cost, signature, part.family))
+    # A free column that has cancelled out of the sums, such as a level within a group, has no more to say.
+    matters = (signature != 0) | (part.cost != 0)
+    members = members[matters[members]] if matters.any() else members
+    fresh = np.zeros(len(members), bool)
+    for key in (cost, signature, part.family):
+        fresh |= np.append(True, key[members][1:] != key[members][:-1])
+    merged = np.full(len(cost), -1)
+    merged[members] = np.cumsum(fresh) - 1
+    return members, np.flatnonzero(fresh), merged

@@ -1,0 +1,54 @@
+"""A search into a Memory, and a Memory into a new search."""
+
+import numpy as np
+
+from hourlygep.solving.decomposed import proposals
+from hourlygep.solving.decomposed.block import Block
+from hourlygep.solving.decomposed.levels import Level
+from hourlygep.solving.decomposed.memory import Memory
+from hourlygep.solving.decomposed.rounds import Rounds
+from hourlygep.solving.decomposed.split import Split
+
+
+def layout_of(pieces: Split, levels: list[Level]) -> tuple[int, int, int]:
+    return len(pieces.partition.program.cost) - pieces.partition.budgets, len(pieces.parts), len(levels)
+
+
+def remember(pieces: Split, rounds: Rounds) -> Memory:
+    best = rounds.centre
+    assert best is not None
+    if rounds.best and rounds.cost < rounds.value():
+        best = rounds.best
+    return Memory(
+        layout=layout_of(pieces, rounds.levels),
+        level=rounds.level,
+        rounds=rounds.count,
+        penalties=rounds.penalties.values,
+        columns=pieces.master_columns,
+        point=best.point,
+        duals=[(held.block, held.cut.level, held.cut.duals) for held in rounds.master.cuts],
+        units=rounds.control.units,
+    )
+
+
+def recall(pieces: Split, rounds: Rounds, memory: Memory) -> None:
+    """Give the master the cuts that the old duals still prove, and start from the old point."""
+    master = rounds.master
+    point = master.solve().point
+    _, mine, theirs = np.intersect1d(pieces.master_columns, memory.columns, return_indices=True)
+    point[mine] = memory.point[theirs]
+    if (start := proposals.nearest(master.frame, point, relaxed=True)) is None:
+        return
+    duals: list[list[tuple[int, np.ndarray]]] = [[] for _ in pieces.parts]
+    for block, level, own in memory.duals:
+        duals[block].append((level, own))
+    cuts = rounds.team.each(
+        Block.borrowed_cuts, [(start[at], own) for at, own in zip(master.links, duals, strict=True)]
+    )
+    master.add_cuts((block, cut) for block, own in enumerate(cuts) for cut in own)
+    rounds.penalties.values = np.maximum(rounds.penalties.values, memory.penalties)
+    rounds.count = memory.rounds
+    # The exact level only confirms what the hourly one before it has found.
+    hourly = next(number for number, level in enumerate(rounds.levels) if level.span == 1)
+    rounds.level = min(memory.level, hourly)
+    rounds.restart(start)
