@@ -1,0 +1,102 @@
+"""A model as an LP or MPS file, with names that every solver reads and a person recognises."""
+
+import itertools
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import highspy
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+
+from hourlygep.errors import SolverError
+
+# CBC reads names of up to 100 characters, and a name holds a few words.
+_LONGEST_WORD = 40
+# An LP reader takes a name that starts like this for a number.
+_NUMBER = re.compile(r"\d|e\d|inf|nan", re.IGNORECASE)
+
+
+def write_model(model: linopy.Model, file: Path) -> None:
+    """Write the format that the suffix names, `.lp` or `.mps`, with names such as `spill(Itaipu,17)`."""
+    arrays = model.matrices
+    matrix = sparse.csc_array(arrays.A)
+    lp: Any = highspy.HighsLp()
+    lp.num_row_, lp.num_col_ = matrix.shape
+    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = arrays.c, arrays.lb, arrays.ub
+    lp.row_lower_ = np.where(arrays.sense == "<", -np.inf, arrays.b)
+    lp.row_upper_ = np.where(arrays.sense == ">", np.inf, arrays.b)
+    kinds = highspy.HighsVarType
+    lp.integrality_ = [kinds.kContinuous if kind == "C" else kinds.kInteger for kind in arrays.vtypes]
+    columns = {name: variable.labels for name, variable in model.variables.items()}
+    rows = {name: constraint.labels for name, constraint in model.constraints.items()}
+    words = (
+        word for labels in (*columns.values(), *rows.values()) for axis in _axes(labels) for word in axis
+    )
+    spelling = _spellings([*columns, *rows, *words])
+    lp.col_names_ = _names(columns, arrays.vlabels, spelling)
+    lp.row_names_ = _names(rows, arrays.clabels, spelling)
+    # The wrapper around it prints a banner before it can be silenced.
+    highs = highspy._core._Highs()
+    highs.setOptionValue("output_flag", False)
+    if highs.passModel(lp) == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model; look for inputs many orders of magnitude from the rest")
+    if highs.writeModel(str(file)) == highspy.HighsStatus.kError:
+        raise OSError(f"could not write {file}")
+    if file.suffix == ".lp":
+        _make_portable(file, lp.col_names_[0])
+
+
+def _make_portable(file: Path, any_column: str) -> None:
+    """CBC takes HiGHS's `bin` and `gen` for variables and drops the integers. GLPK refuses an empty row."""
+    text = re.sub(rb"\n(bin|gen|semi)\r?(?=\n\S)", b"", file.read_bytes())  # sections with nothing in them
+    text = re.sub(rb"\nbin(?=\s)", b"\nbinary", text)
+    text = re.sub(rb": +(?=[<>=])", f": 0 {any_column} ".encode(), text)
+    file.write_bytes(re.sub(rb"\ngen(?=\s)", b"\ngeneral", text))
+
+
+def _names(
+    families: Mapping[str, xr.DataArray], active: np.ndarray, spelling: Mapping[str, str]
+) -> list[str]:
+    name_of: dict[int, str] = {}
+    for family, labels in families.items():
+        head = spelling[family]
+        head = f"_{head}" if _NUMBER.match(head) else head
+        places = itertools.product(*([spelling[word] for word in axis] for axis in _axes(labels)))
+        # With its brackets, even empty ones, no name is a keyword of the LP format.
+        names = (f"{head}({','.join(place)})" for place in places)
+        name_of.update(zip(labels.values.ravel().tolist(), names, strict=True))
+    return [name_of[label] for label in active.tolist()]
+
+
+def _axes(labels: xr.DataArray) -> list[list[str]]:
+    indexes = (labels.get_index(dim) for dim in labels.dims)
+    return [
+        list(index.strftime("%Y%m%dT%H%M%S") if isinstance(index, pd.DatetimeIndex) else map(str, index))
+        for index in indexes
+    ]
+
+
+def _spellings(words: Iterable[str]) -> dict[str, str]:
+    """A plain spelling of each word. Those that would share one get #2, #3...; a plain word keeps its own."""
+    plain = {word: _plain(word) for word in set(words)}
+    spelling, taken = {}, Counter[str]()
+    for word in sorted(plain, key=lambda word: (plain[word] != word, word)):
+        stem = plain[word]
+        taken[stem] += 1
+        spelling[word] = stem if taken[stem] == 1 else f"{stem}#{taken[stem]}"
+    return spelling
+
+
+def _plain(word: str) -> str:
+    """Accents are dropped, letters of other scripts become their code points, and the rest becomes _."""
+    letters = (c for c in unicodedata.normalize("NFKD", word) if not unicodedata.combining(c))
+    text = "".join(f"u{ord(c):04x}" if c.isalnum() and not c.isascii() else c for c in letters)
+    return re.sub(r"\W+", "_", text, flags=re.ASCII)[:_LONGEST_WORD] or "_"
