@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from benchmarks import flags, plots
 from benchmarks.cases.synthetic import HOURS_PER_YEAR, NODES_PER_COPY, scaled
@@ -36,7 +37,8 @@ def main(words: Sequence[str] | None = None) -> int:
                 title = f"{10 * hours:,} hours against {hours:,}, {nodes} nodes: times the {what}"
                 report.targets.append(Target(title, ratio(long, short, key), limit, at_least=False))
 
-    figure, (left, right) = plots.panels(2)
+    figure = Figure(figsize=(10, 7), layout="constrained")
+    left, right = figure.subplots(2, 2).T
     _draw(left, [runs[point] for point in by_hours], "hours", f"Hours, at {NODES_PER_COPY} nodes")
     _draw(right, [runs[point] for point in by_nodes], "nodes", f"Nodes, over {given.node_hours:,} hours")
     study = {"Hours": f"{HOURS_PER_YEAR:,}", "Nodes": "4", "Method": "the study's model", **_counts(STUDY)}
@@ -68,18 +70,16 @@ def _row(run: Run) -> dict[str, str]:
     return row | time_and_memory(run)
 
 
-def _draw(axes: Axes, runs: list[Run], along: str, title: str) -> None:
-    axes.set_xlabel(title)
-    if not runs:
-        return
-    series = ((axes, "seconds", "Seconds", plots.BLUE), (axes.twinx(), "peak_gib", "Peak GiB", plots.ORANGE))
-    for side, key, label, colour in series:
+def _draw(column: Sequence[Axes], runs: list[Run], along: str, title: str) -> None:
+    for axes, (key, label) in zip(
+        column, {"seconds": "Seconds", "peak_gib": "Peak GiB"}.items(), strict=True
+    ):
+        axes.set(xlabel=title, ylabel=label)
         for finished, style in ((True, "o-"), (False, "^")):  # a triangle: the run was cut off there
-            kept = [run for run in runs if done(run) == finished]
-            side.loglog([run[along] for run in kept], [run[key] for run in kept], style, color=colour)
-        side.set_ylabel(label, color=colour)
-    axes.set_xticks([run[along] for run in runs], [f"{run[along]:,}" for run in runs])
-    axes.set_xticks([], minor=True)
+            if kept := [run for run in runs if done(run) == finished]:
+                axes.loglog([run[along] for run in kept], [run[key] for run in kept], style, color=plots.BLUE)
+        axes.set_xticks([run[along] for run in runs], [f"{run[along]:,}" for run in runs])
+        axes.set_xticks([], minor=True)
 
 
 if __name__ == "__main__":
