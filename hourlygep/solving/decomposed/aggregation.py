@@ -11,10 +11,14 @@ from hourlygep.solving.decomposed.split import Part, Rows
 
 @dataclass(frozen=True)
 class Aggregate:
-    """`summing` adds the block's rows up into those of `part`. Its transpose carries duals back."""
+    """`summing` adds the block's rows up into those of `part`. Its transpose carries duals back.
+
+    `merged` gives each of the block's columns its column in `part`, or −1 if it was left out.
+    """
 
     part: Part
     summing: sparse.csr_array
+    merged: np.ndarray
 
 
 def aggregate(part: Part, span: np.ndarray | int) -> Aggregate:
@@ -62,7 +66,13 @@ def aggregate(part: Part, span: np.ndarray | int) -> Aggregate:
         upper=np.add.reduceat(part.upper[members], starts),
         rows=summed,
     )
-    return Aggregate(coarse, summing)
+    return Aggregate(coarse, summing, merged)
+
+
+def unaggregated(part: Part) -> Aggregate:
+    height = len(part.rows.ids)
+    own = replace(part, rows=replace(part.rows, ids=np.arange(height)))
+    return Aggregate(own, sparse.eye_array(height, format="csr"), np.arange(len(part.cost)))
 
 
 def _groups(major: np.ndarray, minor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -111,7 +111,7 @@ def _dispatch(
     """Fill in the blocks' columns of `values` from its master columns. Tells which blocks needed slack."""
     point = values[pieces.master_columns]
     answers = team.each(
-        Block.dispatch, [(point[p.links], penalties.final, waste[p.columns]) for p in pieces.parts]
+        Block.dispatch, [(point[p.links], penalties.values, waste[p.columns]) for p in pieces.parts]
     )
     for part, (own, _) in zip(pieces.parts, answers, strict=True):
         values[part.columns] = own

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from hourlygep.solving.decomposed.aggregation import aggregate
-from hourlygep.solving.decomposed.block_lp import Basis, BlockLp, Evaluation
+from hourlygep.solving.decomposed.aggregation import Aggregate, aggregate, unaggregated
+from hourlygep.solving.decomposed.basis import Basis, refined
+from hourlygep.solving.decomposed.block_lp import BlockLp, Evaluation
 from hourlygep.solving.decomposed.cuts import Cut, Lagrangian
 from hourlygep.solving.decomposed.levels import Level
 from hourlygep.solving.decomposed.split import Part
@@ -22,19 +22,24 @@ class BlockSpec:
 class Block:
     def __init__(self, spec: BlockSpec) -> None:
         self._spec, self._bases = spec, dict(spec.bases)
-        self._problems: dict[int, tuple[Lagrangian, sparse.csr_array | None]] = {}
+        self._problems: dict[int, tuple[Lagrangian, Aggregate]] = {}
         self._lp: BlockLp | None = None
         self._level = 0
 
     def evaluate(self, level: int, x: np.ndarray, penalties: np.ndarray) -> Evaluation:
         if self._lp is None or level != self._level:
             self._bases = self.bases()
-            self._lp, self._level = BlockLp(self._problem(level)[0], x, self._bases.get(level)), level
+            basis = self._bases.get(level)
+            if self._lp and (last := self._bases.get(self._level)):
+                basis = refined(last, self._problem(self._level)[1], self._problem(level)[1])
+            self._lp, self._level = BlockLp(self._problem(level)[0], x, basis), level
         return self._lp.evaluate(x, penalties)
 
     def dispatch(self, x: np.ndarray, penalties: np.ndarray, waste: np.ndarray) -> tuple[np.ndarray, bool]:
         """The exact dispatch with the least waste, and whether it needed slack."""
-        needed = bool(self.evaluate(len(self._spec.levels) - 1, x, penalties).slack.any())
+        exact = len(self._spec.levels) - 1
+        # Slack can tie with the dispatch that needs none; dearer slack breaks the tie.
+        needed = all(self.evaluate(exact, x, factor * penalties).slack.any() for factor in (1, 16))
         assert self._lp is not None
         return self._lp.dispatch(waste), needed
 
@@ -51,17 +56,13 @@ class Block:
         """The duals that prove each cut, on all of the block's rows, summed with the cuts' weights."""
         mixed = np.zeros(len(self._spec.part.rows.ids))
         for cut, weight in cuts:
-            problem, summing = self._problem(cut.level)
-            duals = weight * problem.row_duals(cut)
-            mixed += duals if summing is None else duals @ summing
+            problem, summed = self._problem(cut.level)
+            mixed += weight * problem.row_duals(cut) @ summed.summing
         return mixed
 
-    def _problem(self, level: int) -> tuple[Lagrangian, sparse.csr_array | None]:
+    def _problem(self, level: int) -> tuple[Lagrangian, Aggregate]:
         if level not in self._problems:
             part, detail = self._spec.part, self._spec.levels[level]
-            if detail.exact:
-                self._problems[level] = Lagrangian(part, level), None
-            else:
-                summed = aggregate(part, detail.spans(part))
-                self._problems[level] = Lagrangian(summed.part, level), summed.summing
+            summed = unaggregated(part) if detail.exact else aggregate(part, detail.spans(part))
+            self._problems[level] = Lagrangian(summed.part, level), summed
         return self._problems[level]

@@ -6,9 +6,10 @@ from typing import Any
 import highspy
 import numpy as np
 
+from hourlygep.solving.decomposed.basis import AT_A_SIDE, BASIC, LOWER, UPPER, Basis
 from hourlygep.solving.decomposed.cuts import Cut, Lagrangian
 from hourlygep.solving.decomposed.slack import SLACK_KINDS, slack_columns
-from hourlygep.solving.highs import Outcome, entries, failure, floats, indices, new_highs, run_simplex
+from hourlygep.solving.highs import Outcome, entries, failure, floats, indices, new_highs, run_simplex, set_options
 from hourlygep.solving.program import NoOptimumError, Status
 
 # The program is scaled already, and Devex weights, unlike steepest-edge ones, cost nothing to restart.
@@ -19,6 +20,7 @@ _OPTIONS: dict[str, Any] = {
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,
 }
+_STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(5)], object)
 _SLACK_TOLERANCE = 1e-7
 _PRICE_TOLERANCE = 1e-9
 
@@ -30,15 +32,6 @@ class Evaluation:
     cost: float
     slack: np.ndarray
     cut: Cut
-
-
-@dataclass(frozen=True)
-class Basis:
-    """The basic columns (and rows, as −1 − row) of an LP of `shape` that had `slack_kinds` added."""
-
-    shape: tuple[int, int]
-    slack_kinds: int
-    basic: np.ndarray
 
 
 class BlockLp:
@@ -90,6 +83,9 @@ class BlockLp:
         row_upper = now + np.where(priced, 0, np.maximum(rows.upper - total, 0))
         bounds = np.minimum(self._lower, values)[loose], np.maximum(self._upper, values)[loose]
         highs = new_highs(waste[loose], *bounds, matrix, row_lower, row_upper, **_OPTIONS)
+        if basis := self.basis():  # feasible as it is, which suits the primal simplex method
+            set_options(highs, simplex_strategy=4)
+            _set_basis(highs, basis.columns[loose], basis.rows)
         highs.run()
         if highs.getModelStatus() == Outcome.kOptimal:
             values[loose] = floats(highs.getSolution().col_value)
@@ -97,22 +93,22 @@ class BlockLp:
 
     def basis(self) -> Basis | None:
         status, basic = self._highs.getBasicVariables()
-        shape = (self._highs.getNumRow(), self._highs.getNumCol())
-        return Basis(shape, self._kinds_added, basic) if status == highspy.HighsStatus.kOk else None
+        if status != highspy.HighsStatus.kOk:
+            return None
+        values = floats(self._highs.getSolution().col_value)
+        columns = np.where(values >= np.append(self._upper, np.full(len(self._slack_kind), np.inf)), UPPER, LOWER)
+        columns[basic[basic >= 0]] = BASIC
+        rows = np.full(len(self._shift), AT_A_SIDE)
+        rows[-1 - basic[basic < 0]] = BASIC
+        return Basis(columns[: self._width], rows, self._kinds_added, columns[self._width :])
 
     def _start_from(self, basis: Basis) -> None:
         while self._kinds_added < basis.slack_kinds:
             self._add_slacks()
-        rows, columns = self._highs.getNumRow(), self._highs.getNumCol()
-        if (rows, columns) != basis.shape:
+        if (len(basis.columns), len(basis.rows)) != (self._width, len(self._shift)):
             return
-        statuses = np.full(columns + rows, highspy.HighsBasisStatus.kNonbasic, object)
-        statuses[np.where(basis.basic >= 0, basis.basic, columns - 1 - basis.basic)] = (
-            highspy.HighsBasisStatus.kBasic
-        )
-        start: Any = highspy.HighsBasis()
-        start.col_status, start.row_status = statuses[:columns].tolist(), statuses[columns:].tolist()
-        self._highs.setBasis(start)
+        slacks = basis.slacks if len(basis.slacks) == len(self._slack_kind) else np.full(len(self._slack_kind), LOWER)
+        _set_basis(self._highs, np.append(basis.columns, slacks), basis.rows)
 
     def _bounds(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The columns' bounds at `x`, and what `x` adds to each row."""
@@ -140,3 +136,10 @@ class BlockLp:
         self._highs.addCols(count, np.full(count, self._penalties[kind]), *bounds, *entries(columns))
         self._slack_kind = np.append(self._slack_kind, np.full(count, kind))
         self._kinds_added += 1
+
+
+def _set_basis(highs: Any, columns: np.ndarray, rows: np.ndarray) -> None:
+    """HiGHS mends a basis that has too many or too few members."""
+    basis: Any = highspy.HighsBasis()
+    basis.col_status, basis.row_status = _STATUSES[columns].tolist(), _STATUSES[rows].tolist()
+    highs.setBasis(basis)

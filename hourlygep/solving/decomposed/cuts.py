@@ -57,12 +57,11 @@ class Lagrangian:
         return None if (np.isinf(reach) & (np.abs(reduced) > _DUAL_TOLERANCE)).any() else cut
 
     def row_duals(self, cut: Cut) -> np.ndarray:
-        """The duals that prove a cut, on all rows of the part."""
-        ids = self.part.rows.ids
-        duals = np.zeros(len(ids))
-        duals[np.searchsorted(ids, self.rows.ids)] = cut.duals
+        """The duals that prove a cut, on all rows of the part, whose ids count from 0."""
+        duals = np.zeros(len(self.part.rows.ids))
+        duals[self.rows.ids] = cut.duals
         for limits, sign, (multipliers, _) in self._on_limits(cut.point, cut.duals):
-            duals[np.searchsorted(ids, limits.ids)] -= sign * multipliers / limits.factor
+            duals[limits.ids] -= sign * multipliers / limits.factor
         return duals
 
     def _on_limits(

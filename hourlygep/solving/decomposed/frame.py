@@ -34,6 +34,14 @@ class Frame:
         lower[at] = upper[at] = point[at]
         return replace(self, lower=lower, upper=upper)
 
+    def costing_at_most(self, cost: float) -> "Frame":
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, sparse.csr_array([self.cost])], format="csr"),
+            row_lower=np.append(self.row_lower, -np.inf),
+            row_upper=np.append(self.row_upper, cost / self.cost_unit),
+        )
+
     def point(self, values: np.ndarray) -> np.ndarray:
         """The master's own columns out of a solver's values, within bounds and with near-integers rounded."""
         point = np.clip(values, self.lower, self.upper)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hourlygep.solving.decomposed.block_lp import Basis
+from hourlygep.solving.decomposed.basis import Basis
 
 
 @dataclass(frozen=True)

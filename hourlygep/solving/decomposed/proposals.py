@@ -62,12 +62,10 @@ def nearest(f: Frame, point: np.ndarray, relaxed: bool = False) -> np.ndarray | 
     return f.point(floats(highs.getSolution().col_value)[: len(f.cost)])
 
 
-def interior(f: Frame, level: float) -> np.ndarray | None:
-    """A point well inside those that the master expects to cost at most `level`: one with room to spare."""
-    matrix = sparse.vstack([f.matrix, sparse.csr_array([f.cost])])
-    sides = np.append(f.row_lower, -np.inf), np.append(f.row_upper, level / f.cost_unit)
+def interior(f: Frame) -> np.ndarray | None:
+    """A point well inside those that the frame allows: one with room to spare."""
     options: dict[str, Any] = {"solver": "ipx", "run_crossover": "off", "presolve": "off", "threads": 1}
-    highs = new_highs(np.zeros_like(f.cost), f.lower, f.upper, matrix, *sides, **options)
+    highs = new_highs(np.zeros_like(f.cost), f.lower, f.upper, f.matrix, f.row_lower, f.row_upper, **options)
     highs.run()
     if highs.getModelStatus() != Outcome.kOptimal:
         return None

@@ -13,6 +13,7 @@ _COARSE_GAP = 0.015
 _RELAXED_SHARE = 3.0
 # The gap is shared between the search at fixed integers and the master's MILP.
 _FIXED_SHARE = 0.9
+_NEAR = 2.0
 
 
 def search(rounds: Rounds) -> None:
@@ -53,7 +54,9 @@ def _try_best_integers(rounds: Rounds, near: np.ndarray) -> None:
     rounds.bound = max(rounds.bound, bound)
     if not control.closes(rounds.cost, rounds.bound):
         master.fix_integers(choice)
-        first = proposals.nearest(master.frame.with_integers_at(choice), near, relaxed=True)
+        # Among points that the cuts do not rule out, so that capacity given up is made good elsewhere.
+        promising = master.snapshot().with_integers_at(choice).costing_at_most(bound + _NEAR * control.gap * abs(bound))
+        first = proposals.nearest(promising, near, relaxed=True)
         rounds.restart(choice if first is None else first)
         _settle(rounds)
 
@@ -96,11 +99,8 @@ def rescue(rounds: Rounds) -> None:
     master.fix_integers(start)
     for share in (0.0, 0.05, 0.3, 1.0, 1.0, 1.0, 1.0, 1.0)[int(centre.slack.any()) :]:
         least = master.solve().bound
-        roomy = (
-            proposals.interior(master.snapshot().with_integers_at(start), least + 0.5 * abs(least))
-            if share
-            else start
-        )
+        affordable = master.snapshot().with_integers_at(start).costing_at_most(least + 0.5 * abs(least))
+        roomy = proposals.interior(affordable) if share else start
         if roomy is None:
             return
         trial = rounds.dispatch(start + share * (roomy - start))

@@ -50,11 +50,6 @@ class Penalties:
         self.raises = 0
         self._ceiling = 1e6 * capacity
 
-    @property
-    def final(self) -> np.ndarray:
-        """For dispatching a plan again: higher, so that slack cannot tie with the dispatch that needs none."""
-        return 16 * self.values
-
     def raise_if_too_low(self, slack: np.ndarray, gap: float) -> bool:
         """Were the penalties high enough, the gap at a point with slack would be most of what that slack costs."""
         paid = self.values * slack
