@@ -24,9 +24,7 @@ def best_peer(name: str, case: Case, given: argparse.Namespace, report: Report) 
     def run(part: Case, algorithm: str, stage: str, timeout: float) -> Run:
         with saved(part) as folder:
             limits = {"timeout": timeout, "memory_gib": given.memory_gib}
-            found = run_module(
-                "benchmarks.commands.peer", folder, json.dumps(ALGORITHMS[algorithm]), **limits
-            )
+            found = run_module("benchmarks.commands.peer", folder, json.dumps(ALGORITHMS[algorithm]), **limits)
         labels = {"case": name, "way": f"PyPSA {algorithm}", "stage": stage, "timeout": round(timeout, 1)}
         return report.add(found | {"algorithm": algorithm}, may_fail=True, **labels)
 

@@ -39,9 +39,7 @@ def solve(case: Case, options: Mapping[str, Any] | None = None, *, relax: bool =
     n.optimize.create_model(include_objective_constant=False, consistency_check=False)
     constrain(n, case, relax=relax)
     built = time.perf_counter()
-    _, condition = n.optimize.solve_model(
-        solver_name="highs", solver_options=dict(options or {}), io_api="direct"
-    )
+    _, condition = n.optimize.solve_model(solver_name="highs", solver_options=dict(options or {}), io_api="direct")
     highs = n.model.solver_model
     has_plan = condition == "optimal" or highs.getInfo().primal_solution_status == 2  # 2: feasible
     cost = highs.getObjectiveValue() + n.meta["cost_offset"] if has_plan else math.nan
@@ -55,9 +53,7 @@ def network_of(case: Case) -> pypsa.Network:
     span = round(duration.sum(), 6)
     weight = duration * (1 if span in (8760, 8784) else 8760 / span)
     n.set_snapshots(pd.RangeIndex(len(duration)))
-    n.snapshot_weightings = pd.DataFrame(
-        {"objective": weight, "stores": duration, "generators": weight}, n.snapshots
-    )
+    n.snapshot_weightings = pd.DataFrame({"objective": weight, "stores": duration, "generators": weight}, n.snapshots)
     n.meta["cost_offset"] = 0.0
     for add in (_add_nodes, _add_generators, _add_reservoirs, _add_run_of_river, _add_storage, _add_lines):
         add(n, case)
@@ -196,9 +192,7 @@ def _windows(n: pypsa.Network, case: Case) -> None:
     for (hours, status), t in _hydro(case, "run_of_river").groupby(["window_hours", "status"]):
         window = _window_of_step(n, hours)
         water = xr.DataArray(_inflow(case, t).mul(duration, axis=0).groupby(window).sum())
-        given = (
-            (_pick(n, "Generator-p", t.index) * xr.DataArray(duration)).groupby(xr.DataArray(window)).sum()
-        )
+        given = (_pick(n, "Generator-p", t.index) * xr.DataArray(duration)).groupby(xr.DataArray(window)).sum()
         available = n.model["built"].sel(name=t.index) * water if status == "candidate" else water
         n.model.add_constraints(given - available <= 0, name=f"window-{hours:g}-{status}")
 
@@ -207,9 +201,7 @@ def _lost_load_limit(n: pypsa.Network, case: Case) -> None:
     """With a peak penalty the generator's capacity is the peak, so its profile cannot hold this limit."""
     if np.isfinite(case.dataset.penalty_lost_load) and case.dataset.penalty_peak_shortfall > 0:
         most = _most_lost_load(case)
-        n.model.add_constraints(
-            _pick(n, "Generator-p", most.columns, LOST) <= xr.DataArray(most), name="lost-load"
-        )
+        n.model.add_constraints(_pick(n, "Generator-p", most.columns, LOST) <= xr.DataArray(most), name="lost-load")
 
 
 def _curtailment_limit(n: pypsa.Network, case: Case) -> None:

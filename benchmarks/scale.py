@@ -64,16 +64,12 @@ def _row(run: Run) -> dict[str, str]:
     if done(run):
         summary = run["summary"]
         row |= {"Method": summary["method"], **_counts(summary["model"])}
-        row |= {
-            f"{name.capitalize()} s": f"{s:,.1f}" for name, s in summary["seconds"].items() if name != "total"
-        }
+        row |= {f"{name.capitalize()} s": f"{s:,.1f}" for name, s in summary["seconds"].items() if name != "total"}
     return row | time_and_memory(run)
 
 
 def _draw(column: Sequence[Axes], runs: list[Run], along: str, title: str) -> None:
-    for axes, (key, label) in zip(
-        column, {"seconds": "Seconds", "peak_gib": "Peak GiB"}.items(), strict=True
-    ):
+    for axes, (key, label) in zip(column, {"seconds": "Seconds", "peak_gib": "Peak GiB"}.items(), strict=True):
         axes.set(xlabel=title, ylabel=label)
         for finished, style in ((True, "o-"), (False, "^")):  # a triangle: the run was cut off there
             if kept := [run for run in runs if done(run) == finished]:

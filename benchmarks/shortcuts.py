@@ -59,9 +59,7 @@ def with_plan(case: Case, new_mw: Mapping[str, float]) -> Case:
     return case.replace(hydro=hydro.drop(rejected).assign(status="existing"), **tables)
 
 
-def _try_plan(
-    name: str, planned: Case, real: Case, given: argparse.Namespace, report: Report
-) -> dict[str, float]:
+def _try_plan(name: str, planned: Case, real: Case, given: argparse.Namespace, report: Report) -> dict[str, float]:
     found = dict.fromkeys(("promised_cost", "true_cost", "lost_load_mwh"), math.nan)
     with saved(planned) as folder:
         plan = report.add(run_solve(folder, given), plan=name, stage="planning")

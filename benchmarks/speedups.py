@@ -36,9 +36,7 @@ def main(words: Sequence[str] | None = None) -> int:
 def _workers(case: Case, given: argparse.Namespace, report: Report) -> dict[str, Run]:
     with saved(case) as folder:
         one, two = (report.add(run_solve(folder, given, "--workers", n), workers=n) for n in (1, 2))
-    report.targets.append(
-        Target("two workers against one: times faster", ratio(one, two), 1.6, at_least=True)
-    )
+    report.targets.append(Target("two workers against one: times faster", ratio(one, two), 1.6, at_least=True))
     if done(one) and done(two) and one["summary"]["new_capacity_mw"] != two["summary"]["new_capacity_mw"]:
         report.faults.append("one worker and two gave different plans")
     return {"one worker": one, "two workers": two}
@@ -55,9 +53,7 @@ def _changes(case: Case) -> dict[str, tuple[Case, Case]]:
     }
 
 
-def _restart(
-    change: str, base: Case, variant: Case, given: argparse.Namespace, report: Report
-) -> dict[str, Run]:
+def _restart(change: str, base: Case, variant: Case, given: argparse.Namespace, report: Report) -> dict[str, Run]:
     """The cold and the warm `solve` call, each as a run with the memory of the process that made both."""
     with saved(base) as first, saved(variant) as second:
         limits = {"timeout": 3 * given.solve_timeout, "memory_gib": given.memory_gib}

@@ -48,15 +48,11 @@ def _limits() -> str:
 
 
 def _hourly() -> str:
-    return _markdown(
-        ("File", "Variables"), [(f"`{name}.csv`", _codes(parts)) for name, parts in HOURLY.items()]
-    )
+    return _markdown(("File", "Variables"), [(f"`{name}.csv`", _codes(parts)) for name, parts in HOURLY.items()])
 
 
 def _variables() -> str:
-    rows = [
-        (f"`{name}`", ", ".join(dims), unit, meaning) for name, (dims, unit, meaning) in VARIABLES.items()
-    ]
+    rows = [(f"`{name}`", ", ".join(dims), unit, meaning) for name, (dims, unit, meaning) in VARIABLES.items()]
     return _markdown(("Variable", "Dimensions", "Unit", "Meaning"), rows)
 
 

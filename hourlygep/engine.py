@@ -162,22 +162,20 @@ def _usable_cores() -> int:
 def _check_arguments(
     case: object, gap: Any, method: str, workers: Any, time_limit: Any, solver: str, options: object
 ) -> None:
-    whole_only = solver != "highs" or bool(options)
-    faults = {
-        "solve takes a Case, as from read_case, or a model from build_model": not isinstance(
-            case, Case | PlanningModel
-        ),
-        f"gap is {gap!r}; give a share from 0 to below 1, such as 1e-4": not (
-            isinstance(gap, Real) and 0 <= gap < 1
-        ),
-        f"unknown method '{method}'; {suggest(str(method), METHODS)}": method not in METHODS,
-        f"workers is {workers!r}; give a whole number from 1 to 1024": workers is not None
-        and not (isinstance(workers, Integral) and 1 <= workers <= 1024),
-        f"the time limit is {time_limit!r}; give seconds, at least 0": time_limit is not None
-        and not (isinstance(time_limit, Real) and time_limit >= 0),
-        "another solver, or solver options, need the method whole": whole_only and method == "decomposed",
-    }
-    if problems := [Problem(message) for message, found in faults.items() if found]:
-        raise InputError(problems)
+    faults = []
+    if not isinstance(case, Case | PlanningModel):
+        faults.append("solve takes a Case, as from read_case, or a model from build_model")
+    if not (isinstance(gap, Real) and 0 <= float(gap) < 1):
+        faults.append(f"gap is {gap!r}; give a share from 0 to below 1, such as 1e-4")
+    if method not in METHODS:
+        faults.append(f"unknown method '{method}'; {suggest(str(method), METHODS)}")
+    if workers is not None and not (isinstance(workers, Integral) and 1 <= int(workers) <= 1024):
+        faults.append(f"workers is {workers!r}; give a whole number from 1 to 1024")
+    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
+        faults.append(f"the time limit is {time_limit!r}; give seconds, at least 0")
+    if method == "decomposed" and (solver != "highs" or options):
+        faults.append("another solver, or solver options, need the method whole")
+    if faults:
+        raise InputError(map(Problem, faults))
     if solver != "highs":
         require_solver(solver)

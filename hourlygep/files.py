@@ -31,9 +31,7 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 
     def column(values: pd.Series | pd.Index) -> pl.Series:
         if values.dtype.kind == "O":
-            return pl.Series(
-                [guard_text(v) if isinstance(v, str) and v else None for v in values], dtype=pl.String
-            )
+            return pl.Series([guard_text(v) if isinstance(v, str) and v else None for v in values], dtype=pl.String)
         return pl.Series(values.to_numpy(), nan_to_null=True)
 
     # The header is written apart, as polars allows no two columns one name and a plant may be called "time".

@@ -35,9 +35,7 @@ def sound():
             run_of_river(20, node="city", min_output=0.5, window_hours=4),
             reservoir(8, 10, name="project", node="city", status="candidate", fixed_om_per_kw_year=1e6),
         ],
-        storage=[
-            plant("battery", 5, 1, node="city", hours=2, charge_efficiency=0.8, discharge_efficiency=0.5)
-        ],
+        storage=[plant("battery", 5, 1, node="city", hours=2, charge_efficiency=0.8, discharge_efficiency=0.5)],
         lines=[{"name": "link", "from": "farm", "to": "city", "existing_mw": 10, "loss": 0.1}],
         series=steps(2, load=[100] * 4, breeze=0.5, inflow=10),
         currency="USD",
@@ -153,9 +151,7 @@ def test_water_taken_from_the_next_window_is_named_by_the_windows_first_step(sou
 
 def test_storage_must_end_where_it_began(sound):
     # 1 MW for 2 hours draws 4 MWh: right for the last step, but the first then starts from 0, not 4.
-    drained = changed(
-        changed(sound, "storage_discharge_mw", 1, "battery", 6), "storage_level_mwh", 0, "battery", 6
-    )
+    drained = changed(changed(sound, "storage_discharge_mw", 1, "battery", 6), "storage_level_mwh", 0, "battery", 6)
     assert "storage balance: storage 'battery' is off by 4 MWh at hour 0" in audit(drained)
 
 
@@ -183,9 +179,7 @@ def test_what_is_missing_is_named(sound):
 
 def test_the_bound_may_be_absent_but_not_above_the_cost(sound):
     assert audit(changed(sound, "lower_bound", -INF)) == []
-    assert audit(changed(sound, "lower_bound", sound.total_cost + 5)) == [
-        "lower bound: above the total cost by 5 USD"
-    ]
+    assert audit(changed(sound, "lower_bound", sound.total_cost + 5)) == ["lower bound: above the total cost by 5 USD"]
 
 
 @pytest.mark.parametrize(
@@ -207,9 +201,7 @@ def test_prices_may_be_absent(sound):
 
 
 def test_labels_decide_and_not_positions(sound):
-    backwards = sound.isel({dim: slice(None, None, -1) for dim in sound.dims}).transpose(
-        "time", "impact", ...
-    )
+    backwards = sound.isel({dim: slice(None, None, -1) for dim in sound.dims}).transpose("time", "impact", ...)
     assert audit(backwards) == []
 
 

@@ -70,8 +70,7 @@ def test_bad_input_is_listed_with_its_places(run, case, tmp_path, command):
     assert err.splitlines() == [
         "error: 3 problems in the input:",
         "  case.toml: no variant 'taxd'; did you mean 'taxed'?",
-        "  lines.csv, row 2 (l), column loss: 10 must be at least 0 and below 1; "
-        "this is a share, so write 10% as 0.1",
+        "  lines.csv, row 2 (l), column loss: 10 must be at least 0 and below 1; this is a share, so write 10% as 0.1",
         "  lines.csv, row 2 (l), column from: no node 'Sao Luis'; did you mean 'São Luís'?",
     ]
     assert list(tmp_path.iterdir()) == [case]
@@ -112,9 +111,7 @@ def test_solve_writes_every_key_of_the_summary(run, tmp_path, method):
     assert 0 <= summary["gap"] == pytest.approx((cost - bound) / cost)
     assert summary["gap"] <= 1e-7
     assert sum(summary["costs"].values()) == pytest.approx(cost)
-    assert summary["new_capacity_mw"] == pytest.approx(
-        {"gás novo": 120, "gás_novo": 0, "gós novo": 0}, abs=1e-4
-    )
+    assert summary["new_capacity_mw"] == pytest.approx({"gás novo": 120, "gás_novo": 0, "gós novo": 0}, abs=1e-4)
     assert (summary["lost_load_mwh"], summary["curtailment_mwh"]) == pytest.approx((0, 0), abs=1e-3)
     assert summary["impacts"] == pytest.approx({"co2": TONNES})
     assert set(summary["model"]) == {"variables", "integers", "constraints", "nonzeros"}

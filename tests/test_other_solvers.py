@@ -191,9 +191,7 @@ def test_other_solvers_read_an_exported_file(exported, program):
         scip.optimize()
         found = scip.getObjVal()
     elif shutil.which(program):
-        arguments = (
-            [file, "-solve"] if program == "cbc" else ["--lp" if file.suffix == ".lp" else "--freemps", file]
-        )
+        arguments = [file, "-solve"] if program == "cbc" else ["--lp" if file.suffix == ".lp" else "--freemps", file]
         printed = subprocess.run([program, *arguments], capture_output=True, text=True).stdout
         found = float(re.findall(r"(?:Objective value:|mip =) +(\S+)", printed)[-1])
     else:

@@ -40,9 +40,7 @@ def named():
         for cost, name in enumerate(NAMES)
     ]
     nodes = [{"name": "time", "demand": "load"}]
-    return hourlygep.solve(
-        hourlygep.Case(nodes=nodes, generators=generators, series={"load": [2.5]}), workers=1
-    )
+    return hourlygep.solve(hourlygep.Case(nodes=nodes, generators=generators, series={"load": [2.5]}), workers=1)
 
 
 @pytest.fixture(scope="module")
@@ -138,9 +136,7 @@ def test_files_that_are_no_result_are_never_replaced(lossy, tmp_path):
 @pytest.mark.parametrize(
     ("owner", "function", "call"), [(saving, "write_csv", 3), (Path, "replace", 3), (Path, "replace", 18)]
 )
-def test_a_failure_leaves_the_earlier_result_whole(
-    lossy, named, tmp_path, monkeypatch, owner, function, call
-):
+def test_a_failure_leaves_the_earlier_result_whole(lossy, named, tmp_path, monkeypatch, owner, function, call):
     lossy.save(tmp_path)
     before, real, calls = contents(tmp_path), getattr(owner, function), []
 

@@ -10,6 +10,7 @@ import xarray as xr
 from support import INPUTS, YEAR, near, plant, town
 
 import hourlygep
+from hourlygep import engine
 from hourlygep.cli.main import main
 from hourlygep.errors import InputError
 from hourlygep.studies.keys import changed, parse_key
@@ -26,7 +27,7 @@ def gas_town(name="gas", **parts):
 @pytest.fixture
 def solves(monkeypatch):
     """The options of each solve that is started. `before` and `extra` change the solve of a given number."""
-    solve = hourlygep.solve
+    solve = engine.solve
 
     class Solves(list):
         def __call__(self, case, **options):
@@ -36,7 +37,7 @@ def solves(monkeypatch):
 
     spy = Solves()
     spy.before, spy.extra = {}, {}
-    monkeypatch.setattr(hourlygep, "solve", spy)
+    monkeypatch.setattr(engine, "solve", spy)
     return spy
 
 

@@ -56,9 +56,7 @@ def test_demand_is_1600_twh(synthetic):
 @pytest.mark.parametrize("name", FITTED["series"])
 def test_series_have_the_fitted_statistics(synthetic, name):
     fitted, values = FITTED["series"][name], synthetic[name]
-    assert values.groupby(values.index.month).mean().tolist() == pytest.approx(
-        fitted["monthly_means"], rel=0.05
-    )
+    assert values.groupby(values.index.month).mean().tolist() == pytest.approx(fitted["monthly_means"], rel=0.05)
     ends_and_median = [fitted["quantiles"][position] for position in (0, 14, -1)]
     assert values.quantile([0, 0.5, 1]).tolist() == pytest.approx(ends_and_median, rel=0.01, abs=0.003)
 

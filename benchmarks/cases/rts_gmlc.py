@@ -125,9 +125,7 @@ def _lines(folder: Path) -> pd.DataFrame:
     dc = pd.read_csv(folder / "SourceData" / "dc_branch.csv").rename(columns={"MW Load": "mw"})
     circuits = pd.concat([ac, dc], ignore_index=True)
     circuits[["from", "to"]] = np.sort(circuits[["From Bus", "To Bus"]], axis=1)
-    lines = circuits.groupby(["from", "to"], as_index=False).agg(
-        existing_mw=("mw", "sum"), miles=("Length", "mean")
-    )
+    lines = circuits.groupby(["from", "to"], as_index=False).agg(existing_mw=("mw", "sum"), miles=("Length", "mean"))
     lines.index = pd.Index(lines["from"].astype(str) + "-" + lines["to"].astype(str), name="name")
     miles = lines.pop("miles").fillna(0).clip(lower=LEAST_MILES)
     lines[["from", "to"]] = lines[["from", "to"]].map(_node)

@@ -13,9 +13,7 @@ def finest_of(timelines: Mapping[str, Timeline]) -> str:
     return max(timelines, key=lambda source: (len(timelines[source].rows), timelines[source].dated))
 
 
-def align(
-    timelines: Mapping[str, Timeline], all_read: bool, problems: list[Problem]
-) -> dict[str, np.ndarray]:
+def align(timelines: Mapping[str, Timeline], all_read: bool, problems: list[Problem]) -> dict[str, np.ndarray]:
     """For each file that fits, which of its steps holds in each of the model's.
 
     Unless `all_read`, the truly finest file may be missing here, so only spans are compared.

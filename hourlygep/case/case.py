@@ -128,9 +128,7 @@ class Case:
 
 def _check_parts(parts: Mapping[str, Any], variant: str | None, lone_step: float | None = None) -> Checked:
     problems: list[Problem] = []
-    sheets = {
-        name: table_sheet(name, parts[name], problems) for name in TABLES if parts.get(name) is not None
-    }
+    sheets = {name: table_sheet(name, parts[name], problems) for name in TABLES if parts.get(name) is not None}
     series = series_sheets(parts.get("series"), problems)
     settings = {key: value for key, value in parts.items() if key not in _DATA_KEYS}
     given = SettingsSource("settings", settings, other_keys=_DATA_KEYS)

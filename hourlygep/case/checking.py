@@ -54,9 +54,7 @@ def check_case(
     if node_rows.frame.empty and sheets.get("nodes", True) is not None:
         problems.append(Problem("a case needs at least one node; list them here", node_rows.source))
     if not series_sheets:
-        problems.append(
-            Problem("a case needs series, which set its steps; add a table with a time column", "series")
-        )
+        problems.append(Problem("a case needs series, which set its steps; add a table with a time column", "series"))
     readable = {name: sheet for name, sheet in series_sheets.items() if sheet is not None}
     names = [name for sheet in readable.values() for name in series_names(sheet)]
 

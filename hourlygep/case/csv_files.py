@@ -88,9 +88,7 @@ def _header_row(rows: _Rows, source: str, key: str) -> int:
     for number, row in islice(rows.items(), _MOST_TITLE_ROWS):
         if key in (cell.strip() for cell in row):
             if number != first:
-                raise _refusal(
-                    f"stands above the header in row {number}; delete what is above", source, first
-                )
+                raise _refusal(f"stands above the header in row {number}; delete what is above", source, first)
             break
     return first
 

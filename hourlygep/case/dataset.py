@@ -88,6 +88,4 @@ def _attrs(field: Field) -> dict[str, str]:
 
 def _variable(dims: tuple[str, ...], values: Any, field: Field) -> xr.Variable:
     values = field.default if values is None else values
-    return xr.Variable(
-        dims, np.array(values, float) if field.kind == "number" else _text(values), _attrs(field)
-    )
+    return xr.Variable(dims, np.array(values, float) if field.kind == "number" else _text(values), _attrs(field))

@@ -19,15 +19,10 @@ def case_fingerprint(case: Case) -> str:
     for name, table in TABLES.items():
         if len(frame := checked.tables[name]):
             digest.update(
-                stated_columns(frame, table, checked.settings)
-                .sort_index(axis=1)
-                .to_csv(lineterminator="\n")
-                .encode()
+                stated_columns(frame, table, checked.settings).sort_index(axis=1).to_csv(lineterminator="\n").encode()
             )
     series = checked.series
     digest.update(json.dumps([list(series.values.columns), str(series.values.index[0])]).encode())
     for values in (series.duration, series.values.to_numpy(float)):
-        digest.update(
-            (np.nan_to_num(values) + 0.0).astype("<f8").tobytes()
-        )  # adding zero makes -0 and 0 alike
+        digest.update((np.nan_to_num(values) + 0.0).astype("<f8").tobytes())  # adding zero makes -0 and 0 alike
     return digest.hexdigest()

@@ -22,9 +22,7 @@ def series_sheets(series: Any, problems: list[Problem]) -> dict[str, Sheet | Non
     if series is None:
         return {}
     if isinstance(series, dict) and all(isinstance(t, pd.DataFrame | xr.Dataset) for t in series.values()):
-        return {
-            str(k): _sheet(f"series {k}", table, "time", MAX_STEPS, problems) for k, table in series.items()
-        }
+        return {str(k): _sheet(f"series {k}", table, "time", MAX_STEPS, problems) for k, table in series.items()}
     return {"series": _sheet("series", series, "time", MAX_STEPS, problems)}
 
 
@@ -50,9 +48,7 @@ def _frame(table: Any, key: str) -> pd.DataFrame:
     elif isinstance(table, xr.DataArray):
         frame = pd.DataFrame(table.transpose(key, ...).to_pandas())
     elif isinstance(table, Mapping):
-        frame = pd.DataFrame(
-            {k: v.to_series() if isinstance(v, xr.DataArray) else v for k, v in table.items()}
-        )
+        frame = pd.DataFrame({k: v.to_series() if isinstance(v, xr.DataArray) else v for k, v in table.items()})
     else:
         frame = pd.DataFrame(table)
     if frame.index.nlevels > 1 or frame.columns.nlevels > 1:

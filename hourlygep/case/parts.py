@@ -28,16 +28,12 @@ def to_parts(dataset: xr.Dataset) -> dict[str, Any]:
     try:
         parts["variants"] = json.loads(dataset.attrs.get("variants", "{}"))
     except (ValueError, TypeError) as error:
-        raise InputError(
-            [Problem("the attribute variants is not JSON text; delete it", "dataset")]
-        ) from error
+        raise InputError([Problem("the attribute variants is not JSON text; delete it", "dataset")]) from error
     parts["series"] = given["series_values"].T.to_pandas()
     if "discount_rate" in given:
         parts["discount_rate"] = given["discount_rate"].item()
     penalties = {field.name: given.get(f"penalty_{field.name}") for field in PENALTIES}
-    parts["penalties"] = {
-        k: v.item() for k, v in penalties.items() if v is not None and not is_empty(v.item())
-    }
+    parts["penalties"] = {k: v.item() for k, v in penalties.items() if v is not None and not is_empty(v.item())}
     for section, field in BY_IMPACT.items():
         if f"impact_{field.name}" in given:
             parts[section] = given[f"impact_{field.name}"].to_series().dropna().to_dict()

@@ -163,9 +163,7 @@ HYDRO = Table(
         Field("inflow", "Inflow, before `inflow_scale`", "MW", "series", NON_NEGATIVE, required=True),
         _number("inflow_scale", "", NON_NEGATIVE, 1, "Factor on the inflow series"),
         _number("min_output", "share", SHARE, 0, "Least output, as a share of capacity"),
-        _number(
-            "storage_mwh", "MWh", NON_NEGATIVE, "required for a reservoir", "Reservoir: content when full"
-        ),
+        _number("storage_mwh", "MWh", NON_NEGATIVE, "required for a reservoir", "Reservoir: content when full"),
         _number("min_level", "share", SHARE, 0, "Reservoir: lowest level"),
         _number("initial_level", "share", SHARE, 0.5, "Reservoir: level at the start, and least at the end"),
         _number("window_hours", "hours", POSITIVE, 24, "Run-of-river: span within which inflow can be moved"),

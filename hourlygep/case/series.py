@@ -33,9 +33,7 @@ def series_names(sheet: Sheet) -> list[str]:
     return [name for name in sheet.cells.columns.unique() if name not in ("", "time", *IGNORED_COLUMNS)]
 
 
-def parse_series(
-    sheets: Mapping[str, Sheet | None], uses: _Uses, problems: list[Problem]
-) -> SeriesSet | None:
+def parse_series(sheets: Mapping[str, Sheet | None], uses: _Uses, problems: list[Problem]) -> SeriesSet | None:
     """The series, faulty or not, if the model's steps are known.
 
     `uses` gives the columns that refer to each series: only those series must be whole and in range.
@@ -64,9 +62,7 @@ def parse_series(
         size = f"{count:,} series × {len(fine.rows):,} steps is over the limit of {MAX_ROWS_TIMES_STEPS:,}"
         problems.append(Problem(f"{size}; drop series or shorten them", "series"))
         return None
-    spread = [
-        frame.iloc[steps[readable[name].source]].reset_index(drop=True) for name, frame in files.items()
-    ]
+    spread = [frame.iloc[steps[readable[name].source]].reset_index(drop=True) for name, frame in files.items()]
     values = pd.concat(spread, axis=1).set_axis(fine.labels(fine.edges[:-1]))
     return SeriesSet(values, np.diff(fine.edges) / HOUR, files)
 

@@ -39,9 +39,7 @@ def parse_settings(given: SettingsSource, variant: str | None, problems: list[Pr
     """The checked settings, with `variant` merged in. Every variant is checked, chosen or not."""
     version = given.values.get("format_version")
     if isinstance(version, int | float) and version > FORMAT_VERSION:  # all else may be valid in that format
-        raise InputError(
-            [given.problem(("format_version",), "is newer than this release; upgrade hourlygep")]
-        )
+        raise InputError([given.problem(("format_version",), "is newer than this release; upgrade hourlygep")])
     reader = _Reader(given, problems)
     base = reader.read(given.values, (), ())
     base.pop("format_version", None)
@@ -83,9 +81,7 @@ class _Reader:
         known = {field.name: field for field in TOP_KEYS if not (path and field.name == "format_version")}
         settings = self.keys(top, known, path, "key", (*sections, *(() if path else self.given.other_keys)))
         # A misspelt section is reported above and read all the same, so that what refers to it is not blamed.
-        meant = {
-            nearest(key, sections, 0.8): value for key, value in top.items() if isinstance(value, Mapping)
-        }
+        meant = {nearest(key, sections, 0.8): value for key, value in top.items() if isinstance(value, Mapping)}
         parts = {name: self.section(values.get(name, meant.get(name)), (*path, name)) for name in sections}
         for name in parts["impacts"]:
             if not re.fullmatch(r"\w[\w.-]*", name) or name == "variable_cost":
@@ -118,9 +114,7 @@ class _Reader:
         if value is not None:
             self.problems.append(self.given.problem(path, f"must be a table of keys, as [{'.'.join(path)}]"))
         # A list of names still tells which impacts are meant.
-        return (
-            dict.fromkeys(map(str, value), "?") if isinstance(value, list) and path[-1] == "impacts" else {}
-        )
+        return dict.fromkeys(map(str, value), "?") if isinstance(value, list) and path[-1] == "impacts" else {}
 
     def keys(
         self,

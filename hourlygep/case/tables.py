@@ -43,9 +43,7 @@ def parse_table(table: Table, sheet: Sheet, impacts: Iterable[str], problems: li
             problems.append(sheet.header_problem("is missing; add this column", field.name))
         # What is unknown through a fault already reported stays unset, so that no rule blames it again.
         unknown = absent and (field.required or field.name in misspelt)
-        values: dict[int, float | str] = dict.fromkeys(
-            cells.index, math.nan if field.kind == "number" else ""
-        )
+        values: dict[int, float | str] = dict.fromkeys(cells.index, math.nan if field.kind == "number" else "")
         for row, cell in (dict.fromkeys(cells.index, "") if absent else cells[field.name]).items():
             if unknown or (row in sheet.slipped_rows and field.name != "name"):
                 faulty.add((row, field.name))

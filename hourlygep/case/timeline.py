@@ -66,9 +66,7 @@ def parse_timeline(cells: pd.Series, source: str, problems: list[Problem]) -> Ti
         example = "2030-01-31 23:00" + ("" if offsets is None else "+01:00")
         wanted = f"write every time as {example}" if dated else "write every time as an hour number"
         bad = text[seconds.isna()]
-        faults = {
-            row: f"cannot read {t[:60]!r}" if t else "is empty" for row, t in bad.head(_MOST_LISTED).items()
-        }
+        faults = {row: f"cannot read {t[:60]!r}" if t else "is empty" for row, t in bad.head(_MOST_LISTED).items()}
         report([(row, f"{fault}; {wanted}") for row, fault in faults.items()], len(bad))
         return None
     seconds = seconds.sort_values(kind="stable")
@@ -88,9 +86,7 @@ def parse_timeline(cells: pd.Series, source: str, problems: list[Problem]) -> Ti
     offset = None if offsets is None else int(shift[0])
     timeline = Timeline(edges, rows, texts, dated, first_hour, offset, int(shift[-1]), shifting)
     breaks = np.flatnonzero(following[:-1] != starts[1:])
-    report(
-        [(rows[i + 1], _break_text(timeline, i, following[i])) for i in breaks[:_MOST_LISTED]], len(breaks)
-    )
+    report([(rows[i + 1], _break_text(timeline, i, following[i])) for i in breaks[:_MOST_LISTED]], len(breaks))
     return None if len(breaks) else timeline
 
 

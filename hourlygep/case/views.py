@@ -7,9 +7,7 @@ import xarray as xr
 def columns_of(dataset: xr.Dataset, dim: str) -> xr.Dataset:
     """One table's columns under their plain names: `generator_node` as `node`."""
     prefix = f"{dim}_"
-    names = {
-        name: str(name).removeprefix(prefix) for name in dataset.data_vars if str(name).startswith(prefix)
-    }
+    names = {name: str(name).removeprefix(prefix) for name in dataset.data_vars if str(name).startswith(prefix)}
     columns = dataset[list(names)].rename_vars(names)
     columns.attrs = {}
     return columns

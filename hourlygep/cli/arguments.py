@@ -6,9 +6,7 @@ from pathlib import Path
 from hourlygep import __version__
 from hourlygep.cli.sweep import add_sweep_flags
 
-_EXIT_STATUSES = (
-    "exit status: 0 done, 2 bad input, 3 infeasible or unbounded, 4 stopped early, 1 anything else"
-)
+_EXIT_STATUSES = "exit status: 0 done, 2 bad input, 3 infeasible or unbounded, 4 stopped early, 1 anything else"
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -27,9 +25,7 @@ def build_parser() -> argparse.ArgumentParser:
     solve = _command(commands, "solve", "solve", "find the cheapest plan, with a proven gap")
     _add_case(solve)
     _add_solve_flags(solve)
-    solve.add_argument(
-        "--out", type=Path, metavar="DIR", help="where to write (default: results/CASE[-VARIANT])"
-    )
+    solve.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: results/CASE[-VARIANT])")
     solve.add_argument("--resume", action="store_true", help="go on from the checkpoint in DIR")
 
     sweep = _command(commands, "sweep", "sweep", "solve variants, or a grid of values, and compare them")

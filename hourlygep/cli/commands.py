@@ -24,9 +24,7 @@ def check(arguments: Namespace) -> int:
     case = hourlygep.read_case(arguments.case, arguments.variant)
     sizes = case.dataset.sizes
     counts = ", ".join(f"{dim} {sizes[dim]:,}" for dim in ("node", "generator", "hydro", "storage", "line"))
-    print(
-        f"{case.name} is valid: {sizes['time']:,} steps over {float(case.dataset.duration.sum()):,g} hours; {counts}"
-    )
+    print(f"{case.name} is valid: {sizes['time']:,} steps over {float(case.dataset.duration.sum()):,g} hours; {counts}")
     return 0
 
 

@@ -46,9 +46,7 @@ def run_sweep(arguments: Namespace, case: "Case", solve_options: Mapping[str, An
     log.info("written to %s", arguments.out)
     statuses = list(data.status.values.ravel())
     if unfinished := len(statuses) - statuses.count("optimal"):
-        log.warning(
-            "%d of %d runs are not done; the same command tries them again", unfinished, len(statuses)
-        )
+        log.warning("%d of %d runs are not done; the same command tries them again", unfinished, len(statuses))
     return next((code for status, code in _EXIT_STATUSES.items() if status in statuses), 0)
 
 

@@ -49,7 +49,8 @@ def build_model(case: Case, *, compact: bool = True) -> PlanningModel:
 
 
 def _add_objective(b: Builder) -> None:
-    cost = linopy.merge([b.nothing(), *(part for parts in b.model._cost_terms.values() for part in parts)])
+    terms = [part for parts in b.model._cost_terms.values() for part in parts]
+    cost = linopy.merge([b.nothing(), *terms], cls=linopy.LinearExpression)
     if constant := cost.const.item():
         # linopy takes no constant in an objective, and an exported file should hold the whole cost.
         cost = cost - constant + constant * b.model.add_variables(1, 1, name="one")

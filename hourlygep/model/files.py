@@ -37,9 +37,7 @@ def write_model(model: linopy.Model, file: Path) -> None:
     lp.integrality_ = [kinds.kContinuous if kind == "C" else kinds.kInteger for kind in arrays.vtypes]
     columns = {name: variable.labels for name, variable in model.variables.items()}
     rows = {name: constraint.labels for name, constraint in model.constraints.items()}
-    words = (
-        word for labels in (*columns.values(), *rows.values()) for axis in _axes(labels) for word in axis
-    )
+    words = (word for labels in (*columns.values(), *rows.values()) for axis in _axes(labels) for word in axis)
     spelling = _spellings([*columns, *rows, *words])
     lp.col_names_ = _names(columns, arrays.vlabels, spelling)
     lp.row_names_ = _names(rows, arrays.clabels, spelling)
@@ -62,9 +60,7 @@ def _make_portable(file: Path, any_column: str) -> None:
     file.write_bytes(re.sub(rb"\ngen(?=\s)", b"\ngeneral", text))
 
 
-def _names(
-    families: Mapping[str, xr.DataArray], active: np.ndarray, spelling: Mapping[str, str]
-) -> list[str]:
+def _names(families: Mapping[str, xr.DataArray], active: np.ndarray, spelling: Mapping[str, str]) -> list[str]:
     name_of: dict[int, str] = {}
     for family, labels in families.items():
         head = spelling[family]

@@ -28,6 +28,4 @@ def _balance(
     initial = (rows.initial_level * rows.storage_mwh).where(b.data.time == b.time[0], 0)
     arriving = projects.built(rows) * (inflow_of(b, rows) * b.data.duration + initial)
     change = level - (1 * level).shift(time=1).fillna(0)
-    b.model.add_constraints(
-        change + (output + spill) * b.data.duration - arriving == 0, name="reservoir_balance"
-    )
+    b.model.add_constraints(change + (output + spill) * b.data.duration - arriving == 0, name="reservoir_balance")

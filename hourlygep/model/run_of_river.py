@@ -16,12 +16,9 @@ def add_run_of_river(b: Builder, projects: Projects, rows: xr.Dataset) -> None:
     duration = b.data.duration
     groups = {hours: rows_where(rows, rows.window_hours == hours) for hours in np.unique(rows.window_hours)}
     windows = {hours: window_starts(duration, hours) for hours in groups}
-    water = {
-        hours: window_sums(inflow_of(b, group) * duration, windows[hours]) for hours, group in groups.items()
-    }
+    water = {hours: window_sums(inflow_of(b, group) * duration, windows[hours]) for hours, group in groups.items()}
     mean_inflow = [
-        (water[hours] / window_sums(duration, windows[hours])).reindex(time=b.time, method="ffill")
-        for hours in groups
+        (water[hours] / window_sums(duration, windows[hours])).reindex(time=b.time, method="ffill") for hours in groups
     ]
     mean = xr.concat(mean_inflow, "hydro").sel(hydro=rows.indexes["hydro"])
     least = mean.clip(max=rows.min_output * rows.capacity_mw)

@@ -23,6 +23,4 @@ def add_storage(b: Builder) -> None:
 def _balance(b: Builder, rows: xr.Dataset, level: Variable, charge: Variable, discharge: Variable) -> None:
     """level[t] = level[t − 1] + duration × (charge × η_c − discharge / η_d), the first step following the last"""
     stored = charge * rows.charge_efficiency - discharge / rows.discharge_efficiency
-    b.model.add_constraints(
-        level - level.roll(time=1) - stored * b.data.duration == 0, name="storage_balance"
-    )
+    b.model.add_constraints(level - level.roll(time=1) - stored * b.data.duration == 0, name="storage_balance")

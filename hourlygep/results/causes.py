@@ -20,7 +20,7 @@ def raise_if_infeasible(model: PlanningModel, export: Export, solve: Solver) -> 
     """Water is checked before demand, and demand before limits and caps: each assumes that those before hold."""
     program, case = export.program, model.case.dataset
     if (crossed := np.flatnonzero(program.lower > program.upper)).size:
-        name, place = model.variables.get_label_position(int(export.column_labels[crossed[0]]))
+        name, place = export.column_place(crossed[0])
         _refuse([f"variable {name}{_where(place)} has its lower bound above its upper bound"])
     demand = (series_of(case, case.node_demand, if_empty=0) * case.node_demand_scale).clip(min=0)
     names = list(model.constraints)
@@ -28,9 +28,7 @@ def raise_if_infeasible(model: PlanningModel, export: Export, solve: Solver) -> 
     caps = [name for name in names if name.startswith("cap_") and name not in own]
 
     def rows(*constraints: str) -> np.ndarray:
-        return np.concatenate(
-            [np.zeros(0, int), *(export.rows_of(name) for name in constraints if name in names)]
-        )
+        return np.concatenate([np.zeros(0, int), *(export.rows_of(name) for name in constraints if name in names)])
 
     tiers = [
         Tier(rows("reservoir_balance"), up=0),
@@ -47,24 +45,18 @@ def raise_if_infeasible(model: PlanningModel, export: Export, solve: Solver) -> 
     misses = pd.DataFrame({"row": at, "amount": amounts[broken], "step": program.row_step[at]})
     lines = []
     for _, group in misses.groupby(program.row_family[at]):
-        name, place = model.constraints.get_label_position(int(export.row_labels[group.row.iloc[0]]))
+        name, place = export.row_place(group.row.iloc[0])
         lines.append(_miss_text(model, name if name not in own else "", name, place, group))
     _refuse(lines)
 
 
-def _miss_text(
-    model: PlanningModel, kind: str, name: str, place: dict[str, object], misses: pd.DataFrame
-) -> str:
+def _miss_text(model: PlanningModel, kind: str, name: str, place: dict[str, object], misses: pd.DataFrame) -> str:
     case = model.case.dataset
     worst = misses.loc[misses.amount.round(6).idxmax()]
     amount, when = _amount(worst.amount), ""
     if worst.step != NO_STEP:
-        first, at_worst = (
-            step_text(case.indexes["time"][int(step)]) for step in (misses.step.min(), worst.step)
-        )
-        when = f" at {at_worst}" + (
-            f" (the worst of {len(misses):,} steps, from {first})" if len(misses) > 1 else ""
-        )
+        first, at_worst = (step_text(case.indexes["time"][int(step)]) for step in (misses.step.min(), worst.step))
+        when = f" at {at_worst}" + (f" (the worst of {len(misses):,} steps, from {first})" if len(misses) > 1 else "")
     if kind == "reservoir_balance":
         return (
             f"reservoir '{place['hydro']}' lacks {_amount(misses.amount.sum())} MWh of water, from {first} on, to "
@@ -72,9 +64,10 @@ def _miss_text(
         )
     if kind == "node_balance":
         remedy = "raise max_lost_load_mw" if "lost_load" in model.variables else "set [penalties] lost_load"
-        return f"node '{place['node']}' is {amount} MW short of its demand{when}; allow more capacity or lines, or {remedy}"
+        remedy = f"allow more capacity or lines, or {remedy}"
+        return f"node '{place['node']}' is {amount} MW short of its demand{when}; " + remedy
     if kind == "curtailment_limit":
-        return f"node '{place['node']}' must curtail {amount} MW more than its max_curtailment_mw{when}; raise that limit"
+        return f"node '{place['node']}' must curtail {amount} MW more than its max_curtailment_mw{when}; raise it"
     if kind.startswith("cap_"):
         impact = case.sel(impact=kind.removeprefix("cap_"))
         cap, unit = impact.impact_cap.item(), impact.impact_unit.item()
@@ -95,12 +88,10 @@ def raise_if_unbounded(model: PlanningModel, export: Export, solve: Solver) -> N
     columns = np.flatnonzero(investments if investments.any() else moving & (program.cost * direction < 0))
     lines = []
     for column in columns[np.unique(program.family[columns], return_index=True)[1]]:
-        name, place = model.variables.get_label_position(int(export.column_labels[column]))
+        name, place = export.column_place(column)
         kind = name.removesuffix("_new_mw")
         if kind in place:
-            lines.append(
-                f"{kind} '{place[kind]}' can be built without end; give it a max_new_mw, or check its costs"
-            )
+            lines.append(f"{kind} '{place[kind]}' can be built without end; give it a max_new_mw, or check its costs")
         elif not name.endswith("_units"):
             lines.append(f"variable {name}{_where(place)} can move without end; give it a bound")
     raise UnboundedError(_listed("the case is unbounded, as its cost falls for ever:", lines))

@@ -16,9 +16,7 @@ class Solved:
         self.model, self.case = model, model.case.dataset
 
     def values(self, name: str, *dims: str) -> xr.DataArray:
-        return self._spread(
-            self.model.variables[name].solution if name in self.model.variables else None, dims, 0.0
-        )
+        return self._spread(self.model.variables[name].solution if name in self.model.variables else None, dims, 0.0)
 
     def duals(self, name: str, *dims: str) -> xr.DataArray:
         dual = self.model.constraints[name].dual if name in self.model.constraints else None
@@ -73,7 +71,7 @@ def _generators_and_nodes(solved: Solved) -> dict[str, xr.DataArray]:
     folded = available.where(~table.generator.isin(list(dispatched)), 0)
     # The model lets folded generators run in full. Their node's surplus is theirs first, pro rata.
     surplus, offered = solved.values("surplus", "node", "time"), solved.at_nodes(folded, table.node)
-    turned_down = np.minimum(surplus, offered)
+    turned_down = surplus.clip(max=offered)
     share = (turned_down / offered.where(offered > 0, 1)).sel(node=table.node).drop_vars("node")
     output = solved.values("generator_output", "generator", "time") + folded * (1 - share)
     unused = solved.at_nodes((available - output).clip(min=0).where(table.profile != "", 0), table.node)

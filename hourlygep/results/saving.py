@@ -35,9 +35,7 @@ def write_result(data: xr.Dataset, summary: dict[str, Any], folder: Path) -> Non
         log.warning("replacing the earlier result in %s", folder)
     with staged(folder, replacing=[folder / name for name in _FILES]) as scratch:
         # netCDF needs to be told that an empty array of objects holds text.
-        texts = {
-            name: v.astype(str) for name, v in data.variables.items() if v.dtype.kind == "O" and not v.size
-        }
+        texts = {name: v.astype(str) for name, v in data.variables.items() if v.dtype.kind == "O" and not v.size}
         # A checksum, so that damage is found on reading. Compressing would take longer than all the rest.
         hourly = [name for name, v in data.data_vars.items() if v.ndim == 2 and v.size]
         encoding = {name: {"fletcher32": True} for name in hourly}
@@ -66,8 +64,6 @@ def read_dataset(folder: Path) -> xr.Dataset:
         raise refuse("was saved by a newer release; upgrade hourlygep")
     missing = [name for name in (*variable_names(), *VARIABLES) if name not in data]
     if missing := missing + [name for name in _ATTRIBUTES if name not in data.attrs]:
-        raise refuse(
-            f"is not a whole result, as it lacks {', '.join(missing[:5])}; restore it or solve again"
-        )
+        raise refuse(f"is not a whole result, as it lacks {', '.join(missing[:5])}; restore it or solve again")
     texts = {name: v.astype(object) for name, v in data.variables.items() if v.dtype.kind in "UT"}
     return data.assign(texts).drop_encoding()

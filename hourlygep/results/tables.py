@@ -12,9 +12,7 @@ def capacities(data: xr.Dataset) -> pd.DataFrame:
 
     A line runs from `node` to `to_node`. With `loss`, that closes each node's balance from the tables alone.
     """
-    generator, hydro, storage, line = (
-        columns_of(data, dim) for dim in ("generator", "hydro", "storage", "line")
-    )
+    generator, hydro, storage, line = (columns_of(data, dim) for dim in ("generator", "hydro", "storage", "line"))
     candidate = hydro.status == "candidate"
     kinds = {
         "generator": generator.assign(power=generator.output_mw),

@@ -97,9 +97,7 @@ class Control:
     def report(self, cost: float, bound: float, estimate: float, round_: int, final: bool = False) -> None:
         if self.listener:
             seconds, unit = time.perf_counter() - self.started, self.units[1]
-            self.listener(
-                Progress(seconds, cost * unit, min(bound, cost) * unit, estimate * unit, round_, final)
-            )
+            self.listener(Progress(seconds, cost * unit, min(bound, cost) * unit, estimate * unit, round_, final))
 
 
 @contextmanager

@@ -33,9 +33,7 @@ def least_violation(program: Program, tiers: Sequence[Tier], solve: Solver) -> t
         row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
         for later in tiers[number + 1 :]:
             row_lower[later.rows], row_upper[later.rows] = -np.inf, np.inf
-        open_program = replace(
-            program, cost=np.zeros_like(program.cost), row_lower=row_lower, row_upper=row_upper
-        )
+        open_program = replace(program, cost=np.zeros_like(program.cost), row_lower=row_lower, row_upper=row_upper)
         elastic, member, sign = _elastic(open_program, tier)
         solution = _finished(solve(elastic))
         if solution.values is not None and solution.bound > 1e-6:

@@ -1,6 +1,7 @@
 """From a linopy Model to a Program, and a solution back onto the Model."""
 
 from collections.abc import Iterable
+from typing import Any, cast
 
 import linopy
 import numpy as np
@@ -21,9 +22,7 @@ class Export:
         arrays = model.matrices
         self.column_labels, self.row_labels = arrays.vlabels, arrays.clabels
         self._column_of_label = model.variables.label_index.label_to_pos
-        step, family = _steps_and_families(
-            (v.labels for _, v in model.variables.items()), arrays.vlabels, time
-        )
+        step, family = _steps_and_families((v.labels for _, v in model.variables.items()), arrays.vlabels, time)
         row_step, row_family = _steps_and_families(
             (c.labels for _, c in model.constraints.items()), arrays.clabels, time
         )
@@ -59,6 +58,13 @@ class Export:
         start, end = self.model.constraints[constraint].range
         return np.flatnonzero((self.row_labels >= start) & (self.row_labels < end))
 
+    def column_place(self, column: int) -> tuple[str, dict[str, Any]]:
+        """The name of a column's variable, and its labels."""
+        return cast(Any, self.model.variables.get_label_position(int(self.column_labels[column])))
+
+    def row_place(self, row: int) -> tuple[str, dict[str, Any]]:
+        return cast(Any, self.model.constraints.get_label_position(int(self.row_labels[row])))
+
     def assign(self, values: np.ndarray, duals: np.ndarray | None, optimal: bool) -> None:
         """Make the solution readable as linopy's own: `variable.solution` and `constraint.dual`."""
         if duals is None:
@@ -68,10 +74,10 @@ class Export:
             _by_label(duals, self.row_labels, self.model.constraints),
             float(self.program.cost @ values) * self.model.objective.scaling,
         )
-        condition = constants.TerminationCondition("optimal" if optimal else "suboptimal")
-        self.model.assign_result(
-            constants.Result(constants.Status(constants.SolverStatus.ok, condition), solution)
-        )
+        status = constants.Status(constants.SolverStatus.ok, constants.TerminationCondition.optimal)
+        self.model.assign_result(constants.Result(status, solution))
+        if not optimal:  # set afterwards, as linopy would print a warning of its own
+            self.model.termination_condition = constants.TerminationCondition.suboptimal.value
 
 
 def _require_milp(model: linopy.Model) -> None:
@@ -88,9 +94,7 @@ def _require_milp(model: linopy.Model) -> None:
         raise InputError(f"the model has {' and '.join(found)}; keep it a plain MILP that minimises cost")
 
 
-def _by_label(
-    values: np.ndarray, labels: np.ndarray, items: linopy.Variables | linopy.Constraints
-) -> np.ndarray:
+def _by_label(values: np.ndarray, labels: np.ndarray, items: linopy.Variables | linopy.Constraints) -> np.ndarray:
     spread = np.full(max(item.range[1] for _, item in items.items()), np.nan)
     spread[labels] = values
     return spread

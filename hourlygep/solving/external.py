@@ -191,9 +191,7 @@ class _Run:
         if status != Status.OPTIMAL and self.control.stopped:
             return Status.STOPPED
         if status is None:
-            raise SolverError(
-                f"{self.solver} ended with the status '{own or condition}', which proves nothing"
-            )
+            raise SolverError(f"{self.solver} ended with the status '{own or condition}', which proves nothing")
         return status
 
     def _values_and_duals(self, plan_file: Path) -> tuple[np.ndarray | None, np.ndarray | None]:

@@ -28,15 +28,13 @@ def new_highs(
     **options: Any,
 ) -> Any:
     """A silent HiGHS instance that holds the problem."""
-    highs: Any = highspy._Highs()  # the wrapper around it prints a banner before it can be silenced
+    highs: Any = highspy._core._Highs()  # the wrapper around it prints a banner before it can be silenced
     set_options(highs, **{"output_flag": False, **options})
     columns = sparse.csc_array(matrix)
     kinds = np.zeros(len(cost), np.int32) if integer is None else integer.astype(np.int32)
     shape = (len(cost), len(row_lower), columns.nnz, int(highspy.MatrixFormat.kColwise))
     sense = int(highspy.ObjSense.kMinimize)
-    status = highs.passModel(
-        *shape, sense, 0.0, cost, lower, upper, row_lower, row_upper, *entries(columns)[1:], kinds
-    )
+    status = highs.passModel(*shape, sense, 0.0, cost, lower, upper, row_lower, row_upper, *entries(columns)[1:], kinds)
     if status == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused the model; look for inputs many orders of magnitude from the rest")
     return highs

@@ -42,9 +42,7 @@ def solve_program(
     if choose_method(program, method) == "decomposed":
         tie_break = np.zeros_like(program.cost) if waste is None else waste
         usable = memory if memory and memory.units == control.units else None
-        return scaling.restore(
-            on_own_thread(lambda: solve_decomposed(scaled, control, tie_break, usable)).result()
-        )
+        return scaling.restore(on_own_thread(lambda: solve_decomposed(scaled, control, tie_break, usable)).result())
     solution = scaling.restore(solve_whole(scaled, control, options))
     return solution if waste is None else tidied(program, solution, control, waste)
 
@@ -55,6 +53,4 @@ def tidied(program: Program, solution: Solution, control: Control, waste: np.nda
         return solution
     scaling = Scaling.of(program)
     values = program.cleaned(solution.values) / scaling.column
-    return replace(
-        solution, values=least_wasteful(scaling.apply(program), values, control, waste) * scaling.column
-    )
+    return replace(solution, values=least_wasteful(scaling.apply(program), values, control, waste) * scaling.column)

@@ -33,9 +33,7 @@ class Scaling:
         # Equalities carry the demand. Limits are often set far beyond anything that flows.
         balances = counts & (p.row_lower == p.row_upper)
         counts = balances if balances.any() else counts
-        flow = _unit(
-            _typical(sides[counts] / row_unit[counts], 0.95) / _TYPICAL_FLOW, preferred and preferred[0]
-        )
+        flow = _unit(_typical(sides[counts] / row_unit[counts], 0.95) / _TYPICAL_FLOW, preferred and preferred[0])
         column = np.where(p.integer, 1.0, flow)
         row_unit = np.where(row_unit > 0, row_unit * flow, _largest_in_row(matrix, p.integer))
         prices = np.abs(p.cost * column)

@@ -76,8 +76,7 @@ def design(case: Case, variants: Any, grid: Any, options: Mapping[str, Any]) -> 
     if faults:
         # The row's number is left out: it is that of the sorted table, not of the user's file.
         raise InputError(
-            Problem(f"{p.message} (with {title})", p.file, None, p.column, p.name)
-            for p, title in faults.items()
+            Problem(f"{p.message} (with {title})", p.file, None, p.column, p.name) for p, title in faults.items()
         )
     return Design(case, axes, runs)
 

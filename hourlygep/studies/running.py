@@ -7,7 +7,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Generator, Mapping, Sequence
 from typing import Any
 
-import hourlygep
+from hourlygep import engine
 from hourlygep.case.case import Case
 from hourlygep.errors import HourlyGepError, SolverError
 from hourlygep.results.notices import notices
@@ -71,7 +71,7 @@ def on_cluster(
 
 def _attempt(case: Case, options: Mapping[str, Any]) -> Result | Exception:
     try:
-        return hourlygep.solve(case, **options)
+        return engine.solve(case, **options)
     except HourlyGepError as error:
         return error
     except Exception as error:  # as text, since it may not survive the way back from a worker

@@ -57,9 +57,7 @@ def fit_series(kind: str, values: pd.Series) -> tuple[dict[str, Any], np.ndarray
     return statistics, np.interp(np.arange(len(time)), telling, scores)
 
 
-def fit_autoregression(
-    scores: np.ndarray, steps_back: list[tuple[int, int]], drivers: np.ndarray
-) -> dict[str, Any]:
+def fit_autoregression(scores: np.ndarray, steps_back: list[tuple[int, int]], drivers: np.ndarray) -> dict[str, Any]:
     """Regress each series' score on the past of all of them and on the same step's drivers."""
     start = max(last for _, last in steps_back)
     past = np.array([terms.past_terms(scores, step, steps_back) for step in range(start, len(scores))])

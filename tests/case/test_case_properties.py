@@ -95,9 +95,7 @@ def random_case(rng):
         generators=rows(rng.randint(0, 3), at_a_node(), **sizing, profile=coarse, co2_per_mwh=-rng.random()),
         hydro=rows(rng.randint(0, 2), dam, status="candidate", discount_rate=0, min_level=0.1),
         storage=rows(rng.randint(0, 2), at_a_node(hours=4), **sizing, technology=rng.choice(NAMES)),
-        lines=rows(
-            rng.randint(0, 2), lambda: {"from": nodes[0], "to": nodes[1]}, **sizing, loss=rng.random()
-        ),
+        lines=rows(rng.randint(0, 2), lambda: {"from": nodes[0], "to": nodes[1]}, **sizing, loss=rng.random()),
         series={
             "fine": pd.DataFrame({fine: [rng.random() for _ in times]}, times.rename("time")),
             "coarse": pd.DataFrame({coarse: [rng.random() for _ in range(3)]}, times[::4].rename("time")),

@@ -11,9 +11,7 @@ from folders import assert_only, dates, problems_of
 from hourlygep import Case
 
 NODES = pd.DataFrame({"name": ["town"], "demand": ["load"]})
-GENERATORS = pd.DataFrame(
-    {"name": ["gas", "coal"], "node": "town", "existing_mw": [1, 2], "co2_per_mwh": [3, 4]}
-)
+GENERATORS = pd.DataFrame({"name": ["gas", "coal"], "node": "town", "existing_mw": [1, 2], "co2_per_mwh": [3, 4]})
 SERIES = pd.DataFrame({"load": [10, 20, 30, 40], "sun": [0, 1, 1, 0]}, dates("2030", 4, "3h").rename("time"))
 PARTS = {
     "name": "Plan",

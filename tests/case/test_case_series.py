@@ -76,9 +76,7 @@ def test_rows_and_columns_in_any_order(tmp_path):
         (dates("2029-12-31 23:00", 1416, tz="UTC"), dates("2030", 2, "MS", BERLIN), [744, 672]),
     ],
 )
-def test_a_coarser_file_holds_through_its_steps_however_the_case_is_copied(
-    tmp_path, fine, coarse, steps_in_each
-):
+def test_a_coarser_file_holds_through_its_steps_however_the_case_is_copied(tmp_path, fine, coarse, steps_in_each):
     case = read(tmp_path / "given", two_files(fine, coarse))
     assert case.series().other.tolist() == np.repeat(range(len(coarse)), steps_in_each).tolist()
     case.save(tmp_path / "saved")
@@ -119,9 +117,7 @@ def test_a_fault_in_the_time_column(tmp_path, times, row, words):
 
 
 def test_day_first_dates_are_never_guessed(tmp_path):
-    problems = problems_of(
-        read, tmp_path, {HOURLY: series_text([f"{day:02}/02/2030" for day in range(1, 9)])}
-    )
+    problems = problems_of(read, tmp_path, {HOURLY: series_text([f"{day:02}/02/2030" for day in range(1, 9)])})
     assert [problem.row for problem in problems] == [2, 3, 4, 5, 6, None]
     assert "write every time as 2030-01-31 23:00" in problems[0].message
     assert "3 more" in problems[-1].message
@@ -143,9 +139,7 @@ def test_files_that_do_not_fit_each_other(tmp_path, fine, coarse, row, words):
 
 
 def test_hour_numbers_do_not_hide_two_different_years(tmp_path):
-    files = two_files(range(48), dates("2013", 2, "D")) | {
-        "series/x.csv": series_text(dates("2018", 4, "12h"), x=1)
-    }
+    files = two_files(range(48), dates("2013", 2, "D")) | {"series/x.csv": series_text(dates("2018", 4, "12h"), x=1)}
     assert_only(problems_of(read, tmp_path, files), (OTHER, None, "time"), "2013", "2018")
 
 

@@ -24,8 +24,7 @@ def test_missing_columns_take_their_defaults(tmp_path):
     sizing = costs | {"existing_mw": 0, "min_new_mw": 0, "max_new_mw": 0, "unit_mw": None}
     expected = {
         "nodes": {"demand": "", "demand_scale": 1, "max_lost_load_mw": inf, "max_curtailment_mw": inf},
-        "generators": sizing
-        | {"technology": "gas", "variable_cost_per_mwh": 0, "profile": "", "co2_per_mwh": 0},
+        "generators": sizing | {"technology": "gas", "variable_cost_per_mwh": 0, "profile": "", "co2_per_mwh": 0},
         "hydro": costs
         | {"status": "existing", "inflow_scale": 1, "min_output": 0}
         | {"min_level": 0, "initial_level": 0.5, "window_hours": 24},
@@ -44,9 +43,7 @@ def test_missing_columns_take_their_defaults(tmp_path):
 
 
 def test_an_empty_rate_differs_from_zero(tmp_path):
-    table = read(tmp_path, {"generators.csv": "name,node,discount_rate\na,town,\nb,town,0\n"}).table(
-        "generators"
-    )
+    table = read(tmp_path, {"generators.csv": "name,node,discount_rate\na,town,\nb,town,0\n"}).table("generators")
     assert isnan(table.discount_rate["a"])
     assert table.discount_rate["b"] == 0
 

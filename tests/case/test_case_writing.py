@@ -35,9 +35,7 @@ def test_known_cases_are_saved_unchanged(tmp_path, caplog, source):
 
 def test_limits_unset_zero_and_infinite_and_an_empty_variant(tmp_path):
     impacts = dict.fromkeys("abc", "t")
-    Case(
-        nodes=NODES, series={"x": [1]}, impacts=impacts, caps={"b": 0, "c": inf}, variants={"same": {}}
-    ).save(tmp_path)
+    Case(nodes=NODES, series={"x": [1]}, impacts=impacts, caps={"b": 0, "c": inf}, variants={"same": {}}).save(tmp_path)
     assert read_case(tmp_path, "same").dataset.impact_cap.fillna(-1).values.tolist() == [-1, 0, inf]
 
 

@@ -43,7 +43,5 @@ def test_negative_demand_is_stored_or_curtailed(method):
 def test_hydro_of_no_size(method):
     # A lake of 0 MWh passes its 2 MW on, and plants of 0 MW give nothing.
     empty = [reservoir(0, 10, name="dry", status="candidate"), run_of_river(0, status="candidate")]
-    case = town(
-        [10] * 4, generators=[plant("gas", 10, 50)], hydro=[reservoir(5, 0), *empty], series={"inflow": 2}
-    )
+    case = town([10] * 4, generators=[plant("gas", 10, 50)], hydro=[reservoir(5, 0), *empty], series={"inflow": 2})
     assert solve(case, method).total_cost == near(8 * 50 * YEAR)

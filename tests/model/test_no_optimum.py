@@ -35,9 +35,7 @@ def test_too_low_a_limit_on_curtailment_is_named(method):
     # 20 MW of wind, 10 of demand and 4 that may be curtailed.
     wind, breeze = plant("wind", 20, profile="breeze"), {"breeze": [0.5, 0.5, 0.5, 1]}
     case = town([10] * 4, node={"max_curtailment_mw": 4}, generators=[wind], series=breeze)
-    with pytest.raises(
-        InfeasibleError, match=r"'town' must curtail 6 MW more .*max_curtailment_mw at hour 3"
-    ):
+    with pytest.raises(InfeasibleError, match=r"'town' must curtail 6 MW more .*max_curtailment_mw at hour 3"):
         solve(case, method)
 
 

@@ -31,9 +31,7 @@ def test_a_case_with_binary_projects_has_prices(method):
         reservoir(5, 100, status="candidate", fixed_om_per_kw_year=1),
         reservoir(5, 100, name="dear", status="candidate", fixed_om_per_kw_year=1e4),
     ]
-    result = solve(
-        town([10] * 4, generators=[plant("gas", 20, 50)], hydro=projects, series={"inflow": 2}), method
-    )
+    result = solve(town([10] * 4, generators=[plant("gas", 20, 50)], hydro=projects, series={"inflow": 2}), method)
     assert values(result, "price", "town") == near([50] * 4)
     assert values(result, "hydro_water_value", "dam") == near([50] * 4)
     assert all(map(math.isnan, values(result, "hydro_water_value", "dear")))
@@ -41,9 +39,7 @@ def test_a_case_with_binary_projects_has_prices(method):
 
 def test_the_peak_price_repays_new_capacity(method):
     # 219,000 a year over the peak step's 2,190 hours adds 100 to the running cost.
-    result = solve(
-        town([5, 6, 10, 7], generators=[candidate("gas", 219_000, variable_cost_per_mwh=50)]), method
-    )
+    result = solve(town([5, 6, 10, 7], generators=[candidate("gas", 219_000, variable_cost_per_mwh=50)]), method)
     assert values(result, "price", "town") == near([50, 50, 150, 50])
 
 

@@ -32,8 +32,7 @@ def solar_profiles(output: pd.DataFrame, units: Download, file: str) -> pd.DataF
         if borrowed.any():
             profiles[subsystem] = own[subsystem].fillna(own[other])
             log.warning(
-                "solar_%s: no output for a whole day, no figures or under %d MW of capacity at %s; "
-                "taken from solar_%s",
+                "solar_%s: no output for a whole day, no figures or under %d MW of capacity at %s; taken from solar_%s",
                 *(subsystem, SMALLEST_FLEET_MW, describe(own.index[borrowed]), other),
             )
     _check_known("solar", profiles, file, units.file)

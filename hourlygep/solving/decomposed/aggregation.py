@@ -43,9 +43,7 @@ def aggregate(part: Part, span: np.ndarray | int) -> Aggregate:
     whole = np.bincount(member, minlength=len(leaders)) == np.diff(np.append(starts, len(members)))[column]
     kept = np.flatnonzero(np.append(np.ones(len(general), bool), whole))
     summing = _summing(group, weight)[kept]
-    ones = sparse.csr_array(
-        (np.ones(len(column)), column, np.arange(len(column) + 1)), (len(column), len(starts))
-    )
+    ones = sparse.csr_array((np.ones(len(column)), column, np.arange(len(column) + 1)), (len(column), len(starts)))
     leading = np.append(np.flatnonzero(~limit)[general], at[leaders])[kept]
     rising, falling = summing.maximum(0), summing.minimum(0)
     summed = Rows(

@@ -1,7 +1,9 @@
 """A simplex basis of a block, and the same basis at a finer level of detail."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
+import highspy
 import numpy as np
 
 from hourlygep.solving.decomposed.aggregation import Aggregate
@@ -9,6 +11,7 @@ from hourlygep.solving.decomposed.limits import is_limit
 
 # HiGHS's own codes.
 LOWER, BASIC, UPPER, AT_A_SIDE = np.array([0, 1, 2, 4], np.int8)
+_STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(5)], object)
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,13 @@ class Basis:
     rows: np.ndarray
     slack_kinds: int
     slacks: np.ndarray
+
+
+def set_basis(highs: Any, columns: np.ndarray, rows: np.ndarray) -> None:
+    """HiGHS mends a basis that has too many or too few members."""
+    basis: Any = highspy.HighsBasis()
+    basis.col_status, basis.row_status = _STATUSES[columns].tolist(), _STATUSES[rows].tolist()
+    highs.setBasis(basis)
 
 
 def refined(basis: Basis, coarse: Aggregate, fine: Aggregate) -> Basis:

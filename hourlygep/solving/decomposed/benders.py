@@ -40,9 +40,7 @@ def block_count(program: Program) -> int:
     return max(min(max(count, 4), program.steps // 2), 1)
 
 
-def solve_decomposed(
-    program: Program, control: Control, waste: np.ndarray, memory: Memory | None
-) -> Solution:
+def solve_decomposed(program: Program, control: Control, waste: np.ndarray, memory: Memory | None) -> Solution:
     started = time.perf_counter()
     pieces = split(partition(program, block_count(program)))
     levels = levels_of(pieces)
@@ -105,14 +103,10 @@ def _team(pieces: Split, levels: list[Level], memory: Memory | None, control: Co
     return ClusterTeam(Block, specs, control.client)
 
 
-def _dispatch(
-    pieces: Split, team: Team, penalties: Penalties, values: np.ndarray, waste: np.ndarray
-) -> list[bool]:
+def _dispatch(pieces: Split, team: Team, penalties: Penalties, values: np.ndarray, waste: np.ndarray) -> list[bool]:
     """Fill in the blocks' columns of `values` from its master columns. Tells which blocks needed slack."""
     point = values[pieces.master_columns]
-    answers = team.each(
-        Block.dispatch, [(point[p.links], penalties.values, waste[p.columns]) for p in pieces.parts]
-    )
+    answers = team.each(Block.dispatch, [(point[p.links], penalties.values, waste[p.columns]) for p in pieces.parts])
     for part, (own, _) in zip(pieces.parts, answers, strict=True):
         values[part.columns] = own
     return [needed for _, needed in answers]

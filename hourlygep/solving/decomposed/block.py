@@ -10,6 +10,7 @@ from hourlygep.solving.decomposed.block_lp import BlockLp, Evaluation
 from hourlygep.solving.decomposed.cuts import Cut, Lagrangian
 from hourlygep.solving.decomposed.levels import Level
 from hourlygep.solving.decomposed.split import Part
+from hourlygep.solving.decomposed.tie_break import least_waste
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Block:
         # Slack can tie with the dispatch that needs none; dearer slack breaks the tie.
         needed = all(self.evaluate(exact, x, factor * penalties).slack.any() for factor in (1, 16))
         assert self._lp is not None
-        return self._lp.dispatch(waste), needed
+        return least_waste(self._lp, waste), needed
 
     def bases(self) -> dict[int, Basis]:
         basis = self._lp.basis() if self._lp else None
@@ -49,7 +50,9 @@ class Block:
 
     def borrowed_cuts(self, x: np.ndarray, duals: list[tuple[int, np.ndarray]]) -> list[Cut]:
         """The cuts that duals from an earlier solve, each with its level, prove for this block."""
-        cuts = (self._problem(level)[0].borrowed_cut(x, own) for level, own in duals)
+        problems = {level: self._problem(level)[0] for level, _ in duals}
+        at = {level: problem.position(x) for level, problem in problems.items()}
+        cuts = (problems[level].borrowed_cut(at[level], own) for level, own in duals)
         return [cut for cut in cuts if cut is not None]
 
     def mixed_duals(self, cuts: list[tuple[Cut, float]]) -> np.ndarray:

@@ -67,9 +67,7 @@ class Checkpoint:
             columns=memory.columns,
             point=memory.point,
             held=np.array([number for number, _ in self._numbers.values()], np.int64),
-            new=np.array([(block, level, len(duals)) for block, level, duals in new], np.int64).reshape(
-                -1, 3
-            ),
+            new=np.array([(block, level, len(duals)) for block, level, duals in new], np.int64).reshape(-1, 3),
             duals=np.concatenate([np.zeros(0), *(duals for _, _, duals in new)]),
         )
         content = archive.getvalue()
@@ -81,9 +79,7 @@ class Checkpoint:
             return None
         with self._path.open("rb") as file:
             if self._header(file).get("case") != self._case:
-                raise self._refusal(
-                    "is the checkpoint of another case, variant or span; solve without resuming"
-                )
+                raise self._refusal("is the checkpoint of another case, variant or span; solve without resuming")
             try:
                 memory = _last_memory(_records(file, self._path.stat().st_size))
             except (ValueError, KeyError, IndexError) as error:

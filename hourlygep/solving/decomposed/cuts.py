@@ -24,49 +24,68 @@ class Cut:
     duals: np.ndarray
 
 
+@dataclass(frozen=True)
+class Position:
+    """A block with the master's values at `x`: its columns' bounds, the limits that set them, its rows' shift."""
+
+    x: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    shift: np.ndarray
+    setters: tuple[np.ndarray, np.ndarray]
+
+
 class Lagrangian:
-    """A block with its rows of one column taken as bounds (`below`, `above`) and the others as `rows`."""
+    """A block with its rows of one column taken as bounds, and the others as `rows`."""
 
     def __init__(self, part: Part, level: int) -> None:
         self.part, self.level = part, level
         self.rows = part.rows.where(~is_limit(part))
-        self.below, self.above = limits_of(part, -1), limits_of(part, 1)
+        self._below, self._above = limits_of(part, -1), limits_of(part, 1)
         self._by_column = sparse.csr_array(self.rows.own.T)
+
+    def position(self, x: np.ndarray) -> Position:
+        below, above = self._below.at(x), self._above.at(x)
+        setters = self._below.setters(*below), self._above.setters(*above)
+        # The master keeps the two bounds apart, to within its tolerance.
+        return Position(x, -below[0], np.maximum(-below[0], above[0]), self.rows.linked @ x, setters)
 
     def reduced_costs(self, duals: np.ndarray) -> np.ndarray:
         return self.part.cost - self._by_column @ duals
 
-    def cut(self, x: np.ndarray, duals: np.ndarray) -> Cut:
+    def cut(self, at: Position, duals: np.ndarray) -> Cut:
         """The bound that `duals` give. It is worked out from them, so it holds however inexact they are."""
         rows = self.rows
         duals = np.where(np.isfinite(np.where(duals > 0, rows.lower, rows.upper)), duals, 0)
         constant = priced_bounds(duals, rows.lower, rows.upper).sum()
         slope = -(duals @ rows.linked)
-        for limits, _, (multipliers, at_own_bounds) in self._on_limits(x, duals):
-            constant -= at_own_bounds + np.sum(multipliers * limits.constant)
+        for limits, _, multipliers, on_own_bounds in self._pressures(at, duals):
+            constant -= np.sum(on_own_bounds * limits.fixed_or_zero) + np.sum(multipliers * limits.constant)
             slope -= multipliers @ limits.slope
-        return Cut(float(constant), slope, self.level, x, duals)
+        return Cut(float(constant), slope, self.level, at.x, duals)
 
-    def borrowed_cut(self, x: np.ndarray, duals: np.ndarray) -> Cut | None:
-        """The cut from another program's duals, unless here they let a column without a bound pay for ever."""
+    def borrowed_cut(self, at: Position, duals: np.ndarray) -> Cut | None:
+        """The cut from another program's duals, unless here they let a column with no bound pay for ever."""
         fitted = np.zeros(len(self.rows.ids))
         fitted[: len(duals)] = duals[: len(fitted)]
-        cut = self.cut(x, fitted)
+        cut = self.cut(at, fitted)
         reduced = self.reduced_costs(cut.duals)
-        reach = np.where(reduced > 0, self.below.at(x)[0], self.above.at(x)[0])
-        return None if (np.isinf(reach) & (np.abs(reduced) > _DUAL_TOLERANCE)).any() else cut
+        endless = np.isinf(np.where(reduced > 0, at.lower, at.upper)) & (np.abs(reduced) > _DUAL_TOLERANCE)
+        return None if endless.any() or not np.isfinite(reduced).all() else cut
 
     def row_duals(self, cut: Cut) -> np.ndarray:
         """The duals that prove a cut, on all rows of the part, whose ids count from 0."""
         duals = np.zeros(len(self.part.rows.ids))
         duals[self.rows.ids] = cut.duals
-        for limits, sign, (multipliers, _) in self._on_limits(cut.point, cut.duals):
+        for limits, sign, multipliers, _ in self._pressures(self.position(cut.point), cut.duals):
             duals[limits.ids] -= sign * multipliers / limits.factor
         return duals
 
-    def _on_limits(
-        self, x: np.ndarray, duals: np.ndarray
-    ) -> Iterator[tuple[Limits, int, tuple[np.ndarray, float]]]:
+    def _pressures(self, at: Position, duals: np.ndarray) -> Iterator[tuple[Limits, int, np.ndarray, np.ndarray]]:
+        """For each side, the reduced costs that press on it: those on its limits, and those on own bounds."""
         reduced = self.reduced_costs(duals)
-        for limits, sign in ((self.below, -1), (self.above, 1)):
-            yield limits, sign, limits.multipliers(x, np.maximum(-sign * reduced, 0))
+        for limits, sign, setters in zip((self._below, self._above), (-1, 1), at.setters, strict=True):
+            pressure, multipliers = np.maximum(-sign * reduced, 0), np.zeros(len(limits.column))
+            multipliers[setters] = pressure[limits.column[setters]]
+            pressure[limits.column[setters]] = 0
+            yield limits, sign, multipliers, pressure

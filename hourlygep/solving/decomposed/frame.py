@@ -19,6 +19,7 @@ class Frame:
     """
 
     width: int
+    blocks: int
     cost_unit: float
     cost: np.ndarray
     lower: np.ndarray
@@ -34,6 +35,13 @@ class Frame:
         lower[at] = upper[at] = point[at]
         return replace(self, lower=lower, upper=upper)
 
+    def without_relaxations(self) -> "Frame":
+        width = self.width + self.blocks
+        rows = np.flatnonzero(np.diff(self.matrix[:, width:].indptr) == 0)
+        own = {name: getattr(self, name)[:width] for name in ("cost", "lower", "upper", "integer")}
+        matrix = self.matrix[rows][:, :width]
+        return replace(self, **own, matrix=matrix, row_lower=self.row_lower[rows], row_upper=self.row_upper[rows])
+
     def costing_at_most(self, cost: float) -> "Frame":
         return replace(
             self,
@@ -45,9 +53,7 @@ class Frame:
     def point(self, values: np.ndarray) -> np.ndarray:
         """The master's own columns out of a solver's values, within bounds and with near-integers rounded."""
         point = np.clip(values, self.lower, self.upper)
-        return np.where(self.integer & (np.abs(point - point.round()) < 1e-6), point.round(), point)[
-            : self.width
-        ]
+        return np.where(self.integer & (np.abs(point - point.round()) < 1e-6), point.round(), point)[: self.width]
 
 
 def frame_of(split: Split) -> Frame:
@@ -65,9 +71,7 @@ def frame_of(split: Split) -> Frame:
         own = next_column + np.arange(len(r.cost))
         next_column += len(own)
         matrix = _placed(sparse.hstack([r.rows.linked, r.rows.own]), np.append(part.links, own), total)
-        costed = _placed(
-            sparse.csr_array([np.append(1, -r.cost / unit)]), np.append(width + number, own), total
-        )
+        costed = _placed(sparse.csr_array([np.append(1, -r.cost / unit)]), np.append(width + number, own), total)
         bounds = (p.lower[columns[part.links]], p.upper[columns[part.links]])
         apart, least = consistency_rows(limits_of(part, -1), limits_of(part, 1), *bounds)
         pieces.append((matrix, r.rows.lower, r.rows.upper))
@@ -81,6 +85,7 @@ def frame_of(split: Split) -> Frame:
     matrices, row_lower, row_upper = zip(*pieces, strict=True)
     return Frame(
         width=width,
+        blocks=count,
         cost_unit=unit,
         cost=np.concatenate([p.cost[columns] / unit, np.ones(count), np.zeros(total - width - count)]),
         lower=np.concatenate([p.lower[columns], np.full(count, -np.inf), *(r.lower for r in relaxed)]),

@@ -1,6 +1,7 @@
 """Rows that hold a single block column. With the master's values fixed, each is only a bound on it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -22,6 +23,10 @@ class Limits:
     constant: np.ndarray
     slope: sparse.csr_array
 
+    @cached_property
+    def fixed_or_zero(self) -> np.ndarray:
+        return np.where(np.isfinite(self.fixed), self.fixed, 0)
+
     def at(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each column's tightest limit, and the value of each limit."""
         values = self.constant + self.slope @ x
@@ -29,15 +34,12 @@ class Limits:
         np.minimum.at(tightest, self.column, values)
         return tightest, values
 
-    def multipliers(self, x: np.ndarray, pressure: np.ndarray) -> tuple[np.ndarray, float]:
-        """Put each column's pressure (≥ 0) on its tightest limit. Where that is its own bound, price it."""
-        tightest, values = self.at(x)
+    def setters(self, tightest: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """The limits that set their column's bound, one for each column that any of them does."""
         binding = np.flatnonzero(values <= tightest[self.column])
-        source = np.full(len(tightest), -1)
-        source[self.column[binding]] = binding
-        on_limits = pressure[self.column] * (source[self.column] == np.arange(len(values)))
-        own = np.where((source < 0) & np.isfinite(self.fixed), self.fixed, 0)
-        return on_limits, float(np.sum(pressure * own))
+        setter = np.empty(len(tightest), np.intp)
+        setter[self.column[binding]] = binding
+        return binding[setter[self.column[binding]] == binding]
 
 
 def is_limit(part: Part) -> np.ndarray:

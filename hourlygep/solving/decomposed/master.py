@@ -68,14 +68,29 @@ class Master:
         block_costs = values[f.width : f.width + len(self.links)] * f.cost_unit
         return Answer(f.point(values), block_costs, bound * f.cost_unit)
 
-    def snapshot(self) -> Frame:
-        """The master with its cuts and free integers, for a question that the warm LP cannot answer."""
-        f = self.frame
+    def snapshot(self, as_fixed: bool = False) -> Frame:
+        """The master with its cuts, its integers free or `as_fixed`, for a question that the warm LP cannot answer."""
+        f = self._fixed if as_fixed else self.frame
         return replace(
             f,
             matrix=sparse.vstack([f.matrix, self._cut_matrix], format="csr"),
             row_lower=np.append(f.row_lower, self._cut_lower),
             row_upper=np.append(f.row_upper, np.full(len(self.cuts), np.inf)),
+        )
+
+    def violated(self, cuts: list[Cut], answer: Answer) -> list[tuple[int, Cut]]:
+        """Of a cut for each block, those that show the answer to be too hopeful."""
+        noise = 1e-11 * abs(answer.bound) + 1e-10
+        return [
+            (block, cut)
+            for block, cut in enumerate(cuts)
+            if cut.constant + cut.slope @ answer.point[self.links[block]] > answer.block_costs[block] + noise
+        ]
+
+    def slope(self, cuts: list[Cut], direction: np.ndarray) -> float:
+        """How the total cost changes along a direction, by a cut for each block."""
+        return float(
+            self.cost @ direction + sum(c.slope @ direction[at] for c, at in zip(cuts, self.links, strict=True))
         )
 
     def add_cuts(self, cuts: Iterable[tuple[int, Cut]]) -> None:
@@ -87,9 +102,7 @@ class Master:
         columns = [np.append(self.links[held.block], f.width + held.block) for held in new]
         values = [np.append(-held.cut.slope, f.cost_unit) * held.scale for held in new]
         starts = np.cumsum([0, *map(len, columns)])
-        rows = sparse.csr_array(
-            (np.concatenate(values), np.concatenate(columns), starts), (len(new), len(f.cost))
-        )
+        rows = sparse.csr_array((np.concatenate(values), np.concatenate(columns), starts), (len(new), len(f.cost)))
         rows.eliminate_zeros()
         least = np.array([held.cut.constant * held.scale for held in new])
         self._highs.addRows(len(new), least, np.full(len(new), np.inf), *entries(rows))
@@ -114,9 +127,7 @@ class Master:
         f = self.frame
         own, on_cuts = np.split(self._duals * f.cost_unit, [len(f.row_lower)])
         used = [
-            (held.block, held.cut, dual * held.scale)
-            for held, dual in zip(self.cuts, on_cuts, strict=True)
-            if dual > 0
+            (held.block, held.cut, dual * held.scale) for held, dual in zip(self.cuts, on_cuts, strict=True) if dual > 0
         ]
         return own @ f.sources, used
 

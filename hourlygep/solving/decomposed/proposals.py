@@ -15,16 +15,11 @@ _MIP_OPTIONS: dict[str, Any] = {
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-7,
     "mip_allow_restart": False,
-    **{
-        f"mip_heuristic_run_{name}": False
-        for name in ("rins", "rens", "feasibility_jump", "root_reduced_cost")
-    },
+    **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "feasibility_jump", "root_reduced_cost")},
 }
 
 
-def integer_optimum(
-    f: Frame, gap: float, seconds: float, start: np.ndarray | None
-) -> tuple[np.ndarray, float]:
+def integer_optimum(f: Frame, gap: float, seconds: float, start: np.ndarray | None) -> tuple[np.ndarray, float]:
     """The master's MILP: its choice, and its dual bound."""
     problem = (f.cost, f.lower, f.upper, f.matrix, f.row_lower, f.row_upper, f.integer)
     highs = new_highs(*problem, mip_rel_gap=gap, time_limit=seconds, **_MIP_OPTIONS)
@@ -47,9 +42,7 @@ def nearest(f: Frame, point: np.ndarray, relaxed: bool = False) -> np.ndarray | 
         np.append(np.zeros_like(f.cost), weights),
         np.append(f.lower, zeros),
         np.append(f.upper, zeros + np.inf),
-        sparse.block_array(
-            [[f.matrix, None, None], [sparse.eye_array(f.width, len(f.cost)), identity, -identity]]
-        ),
+        sparse.block_array([[f.matrix, None, None], [sparse.eye_array(f.width, len(f.cost)), identity, -identity]]),
         np.append(f.row_lower, point),
         np.append(f.row_upper, point),
         None if relaxed else np.append(f.integer, zeros),

@@ -13,6 +13,7 @@ _COARSE_GAP = 0.015
 _RELAXED_SHARE = 3.0
 # The gap is shared between the search at fixed integers and the master's MILP.
 _FIXED_SHARE = 0.9
+# New integers start from a point that the cuts put within this many gaps of the bound.
 _NEAR = 2.0
 
 
@@ -29,9 +30,7 @@ def search(rounds: Rounds) -> None:
             rounds.descend(lambda _: control.closes(rounds.cost, rounds.bound), proves=True)
         else:
             if relaxed is None:
-                rounds.descend(
-                    lambda bound: control.closes(rounds.value(), bound, _RELAXED_SHARE), proves=True
-                )
+                rounds.descend(lambda bound: control.closes(rounds.value(), bound, _RELAXED_SHARE), proves=True)
                 assert rounds.centre is not None
                 relaxed = rounds.centre.point
             else:

@@ -75,13 +75,9 @@ def split(partition: Partition) -> Split:
         entries = p.matrix[ids].tocoo()
         shared, local = partition.column_block[entries.col] == MASTER, position[entries.col]
         links, link = np.unique(local[shared], return_inverse=True)
-        inside = sparse.csr_array(
-            (entries.data[~shared], (entries.row[~shared], local[~shared])), (len(ids), len(own))
-        )
+        inside = sparse.csr_array((entries.data[~shared], (entries.row[~shared], local[~shared])), (len(ids), len(own)))
         linked = sparse.csr_array((entries.data[shared], (entries.row[shared], link)), (len(ids), len(links)))
-        block_rows = Rows(
-            ids, p.row_family[ids], p.row_step[ids], inside, linked, p.row_lower[ids], p.row_upper[ids]
-        )
+        block_rows = Rows(ids, p.row_family[ids], p.row_step[ids], inside, linked, p.row_lower[ids], p.row_upper[ids])
         if len(own):
             parts.append(
                 Part(

@@ -1,7 +1,8 @@
 """All blocks, run side by side."""
 
+import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, Protocol, Self, TypeVar
 
 T = TypeVar("T")
@@ -26,6 +27,7 @@ class ThreadTeam:
     def __init__(self, make: Callable[[Any], Any], specs: Sequence[Any], workers: int) -> None:
         self._pool = ThreadPoolExecutor(workers)
         self._blocks = list(self._pool.map(make, specs))
+        self._seconds = [0.0] * len(specs)
 
     def __enter__(self) -> Self:
         return self
@@ -39,11 +41,15 @@ class ThreadTeam:
         arguments: Sequence[tuple[Any, ...]],
         check: Callable[[], None] = lambda: None,
     ) -> list[T]:
-        def run(block: Any, own: tuple[Any, ...]) -> T:
+        def run(number: int) -> T:
             check()
-            return work(block, *own)
+            started = time.perf_counter()
+            answer = work(self._blocks[number], *arguments[number])
+            self._seconds[number] = time.perf_counter() - started
+            return answer
 
-        futures = [self._pool.submit(run, *task) for task in zip(self._blocks, arguments, strict=True)]
-        for future in futures:
-            future.exception()  # waits, so that no block is still at work when an error is raised
-        return [future.result() for future in futures]
+        # The slowest first, so that no thread is left to finish a long block alone.
+        order = sorted(range(len(self._blocks)), key=self._seconds.__getitem__, reverse=True)
+        futures = {number: self._pool.submit(run, number) for number in order}
+        wait(futures.values())  # so that no block is still at work when an error is raised
+        return [futures[number].result() for number in sorted(futures)]

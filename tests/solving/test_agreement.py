@@ -1,0 +1,76 @@
+"""The decomposition against the whole MILP, which HiGHS solves by other means."""
+
+import os
+
+import numpy as np
+import pytest
+from random_cases import random_case
+
+import hourlygep
+from hourlygep.solving.decomposed import benders, levels
+
+SEEDS = range(int(os.environ.get("HOURLYGEP_SEEDS", 6)))
+GAP = 1e-5
+
+
+def assert_agree(whole, decomposed):
+    assert whole.status == decomposed.status == "optimal"
+    assert decomposed.gap <= GAP
+    assert decomposed.lower_bound <= whole.total_cost
+    assert whole.lower_bound <= decomposed.total_cost
+
+
+def solve_both(model):
+    return [hourlygep.solve(model, method=method, gap=GAP) for method in ("whole", "decomposed")]
+
+
+@pytest.fixture
+def like_a_large_case(monkeypatch):
+    """Levels of detail, reservoirs taken as slow however small, and no rounds past the gap."""
+    monkeypatch.setattr(levels, "_COLUMNS_WORTH_LEVELS", 0)
+    monkeypatch.setattr(levels, "_SLOW_STEPS", 1)
+    monkeypatch.setattr(benders, "_COLUMNS_WORTH_POLISH", 0)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_methods_agree(seed):
+    assert_agree(*solve_both(hourlygep.build_model(random_case(seed))))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_methods_agree_through_levels_of_detail(seed, like_a_large_case):
+    assert_agree(*solve_both(hourlygep.build_model(random_case(100 + seed))))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(200, 215))
+def test_methods_agree_on_more_cases(seed, like_a_large_case):
+    assert_agree(*solve_both(hourlygep.build_model(random_case(seed))))
+
+
+def test_the_binaries_of_the_random_cases_matter():
+    """Were the relaxation always whole, the tests above would say nothing about integers."""
+    fractional = 0
+    for seed in range(4):
+        model = hourlygep.build_model(random_case(seed))
+        model.variables.relax()
+        model.solve("highs", io_api="direct", output_flag=False)
+        built = model.variables["hydro_built"].solution.values
+        fractional += ((built > 0.01) & (built < 0.99)).any()
+    assert fractional >= 2
+
+
+def test_same_plan_with_any_number_of_workers(like_a_large_case):
+    model = hourlygep.build_model(random_case(1))
+    one, three = (hourlygep.solve(model, method="decomposed", workers=n).dataset for n in (1, 3))
+    assert one.equals(three)
+
+
+def test_prices_of_an_lp_are_those_of_the_whole_model():
+    case = random_case(2)
+    tables = {name: case.table(name).assign(unit_mw=np.nan) for name in ("generators", "storage", "lines")}
+    case = case.replace(**tables, hydro=case.table("hydro").assign(status="existing"))
+    whole, decomposed = (hourlygep.solve(case, method=method, gap=1e-8).dataset for method in ("whole", "decomposed"))
+    # Single hours can have many optimal prices. What the demand pays in all has one.
+    paid = [float((data.price * data.demand_mw * data.weight).sum()) for data in (whole, decomposed)]
+    assert paid[1] == pytest.approx(paid[0], rel=1e-5)
