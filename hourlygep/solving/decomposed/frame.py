@@ -35,6 +35,13 @@ class Frame:
         lower[at] = upper[at] = point[at]
         return replace(self, lower=lower, upper=upper)
 
+    def around(self, one: np.ndarray, other: np.ndarray) -> "Frame":
+        """With each own column between its values at two points, or as far again beyond them."""
+        lower, upper, apart = self.lower.copy(), self.upper.copy(), np.abs(one - other)
+        lower[: self.width] = np.maximum(lower[: self.width], np.minimum(one, other) - apart)
+        upper[: self.width] = np.minimum(upper[: self.width], np.maximum(one, other) + apart)
+        return replace(self, lower=lower, upper=upper)
+
     def without_relaxations(self) -> "Frame":
         width = self.width + self.blocks
         rows = np.flatnonzero(np.diff(self.matrix[:, width:].indptr) == 0)

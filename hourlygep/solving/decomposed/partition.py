@@ -104,5 +104,12 @@ def _with_budgets(program: Program, column_block: np.ndarray, blocks: int) -> tu
     )
     places = (np.append(parent, height + own), np.tile(own, 2))
     budgets = sparse.csr_array((np.repeat([1.0, -1.0], count), places), (height + count, count))
-    free = (np.full(count, -np.inf), np.full(count, np.inf))
-    return extended.with_columns(budgets, np.zeros(count), free, np.full(count, NO_STEP), own), count
+    factors, columns = entries.data[moves], entries.col[moves]
+    ends = factors * program.lower[columns], factors * program.upper[columns]
+    reach = np.bincount(part, np.minimum(*ends), count), np.bincount(part, np.maximum(*ends), count)
+    # A budget of a one-sided row may lie beyond what its block can use on the harmless side.
+    bounds = (
+        np.where(np.isfinite(program.row_upper[parent]), reach[0], -np.inf),
+        np.where(np.isfinite(program.row_lower[parent]), reach[1], np.inf),
+    )
+    return extended.with_columns(budgets, np.zeros(count), bounds, np.full(count, NO_STEP), own), count

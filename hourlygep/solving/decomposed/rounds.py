@@ -48,7 +48,7 @@ class Rounds:
         self.bound = -np.inf
         self.may_stop = True
         self.after_round: Callable[[], None] = lambda: None
-        self._step = _FIRST_STEP
+        self._step, self._missed = _FIRST_STEP, False
 
     @property
     def plan(self) -> Trial | None:
@@ -116,8 +116,9 @@ class Rounds:
         violated = master.violated(trial.cuts, answer)
         master.drop_idle_cuts()
         master.add_cuts(violated if inner is None else enumerate(trial.cuts))
-        if not violated:  # the master would give the same answer again, so that is tried next
-            self._step = 1.0
+        self._missed = not violated
+        if not violated:  # the master will give the same answer again, so the next try is nearer to it
+            self._step = self._step if inner is not None else min(2 * self._step, 1.0)
         elif centre is not None:  # longer while the cost still falls towards the master's answer
             falling = master.slope(trial.cuts, answer.point - trial.point) < 0
             factor = 1.3 if falling else 0.9 if improves else 0.7
@@ -130,13 +131,12 @@ class Rounds:
         It takes a third off the rounds. The relaxations are left out, as they would make it four times as slow.
         """
         value = self.value()
-        if (
-            self.levels[self.level].span > 1
-            or self._step == 1
-            or not 0 < relative_gap(value, answer.bound) < _INNER_GAP
-        ):
+        if self.levels[self.level].span > 1 or self._missed or not 0 < relative_gap(value, answer.bound) < _INNER_GAP:
             return None
         frame = self.master.snapshot(as_fixed=True).without_relaxations()
+        # Otherwise a sliver of everything would be built, and a sliver of storage is slow to dispatch.
+        assert self.centre is not None
+        frame = frame.around(self.centre.point, answer.point)
         return proposals.interior(frame.costing_at_most(answer.bound + _INNER_LEVEL * (value - answer.bound)))
 
     def _finish_round(self) -> None:
