@@ -137,7 +137,7 @@ def _search(
         raise StoppedError("stopped before any plan was found; allow more time")
 
     def diagnose(elastic: Program) -> Solution:
-        return solve_program(elastic, "auto", replace(control, gap=1e-4, listener=None, checkpoint=None), {})
+        return solve_program(elastic, "auto", replace(control, gap=1e-3, listener=None, checkpoint=None), {})
 
     log.info("the case has no optimum; looking for the cause")
     if solution.status == Status.UNBOUNDED:

@@ -116,7 +116,7 @@ def test_solve_writes_every_key_of_the_summary(run, tmp_path, method):
     assert summary["impacts"] == pytest.approx({"co2": TONNES})
     assert set(summary["model"]) == {"variables", "integers", "constraints", "nonzeros"}
     assert summary["model"]["integers"] == 1
-    assert set(summary["seconds"]) == {"read", "build", "solve", "total"}
+    assert set(summary["seconds"]) == {"read", "build", "split", "solve", "total"}
     assert out == f"{hourlygep.read_result('out')}\n"
     assert "Total cost 14,340,000 R$ a year" in out
     assert re.search(r"lower bound.*written to out", err, re.DOTALL)

@@ -88,11 +88,11 @@ class Control:
     def closes(self, cost: float, bound: float, share: float = 1.0) -> bool:
         """Whether a bound is within `share` of the gap that was asked for. Near zero cost, noise is allowed."""
         allowed = max(self.gap - 2 * BOUND_MARGIN, 10 * BOUND_MARGIN) * share
-        return cost - bound <= 1e-9 or relative_gap(cost, bound) <= allowed
+        return cost - bound <= 1e-6 or relative_gap(cost, bound) <= allowed
 
     def accepts(self, cost: float, bound: float) -> bool:
         """Whether a finished plan is within the gap. Below 1e-7, a gap is lost in the solver's tolerances."""
-        return cost - bound <= 1e-6 or relative_gap(cost, bound) <= max(self.gap - BOUND_MARGIN, 1e-7)
+        return cost - bound <= 1e-3 or relative_gap(cost, bound) <= max(self.gap - BOUND_MARGIN, 1e-7)
 
     def report(self, cost: float, bound: float, estimate: float, round_: int, final: bool = False) -> None:
         if self.listener:

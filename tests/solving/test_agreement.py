@@ -5,8 +5,10 @@ import os
 import numpy as np
 import pytest
 from random_cases import random_case
+from support import plant, reservoir, town
 
 import hourlygep
+from hourlygep.solving import methods
 from hourlygep.solving.decomposed import benders, levels
 
 SEEDS = range(int(os.environ.get("HOURLYGEP_SEEDS", 6)))
@@ -74,3 +76,13 @@ def test_prices_of_an_lp_are_those_of_the_whole_model():
     # Single hours can have many optimal prices. What the demand pays in all has one.
     paid = [float((data.price * data.demand_mw * data.weight).sum()) for data in (whole, decomposed)]
     assert paid[1] == pytest.approx(paid[0], rel=1e-5)
+
+
+def test_infeasibility_is_explained_through_levels_of_detail(like_a_large_case, monkeypatch):
+    """The search for the cause first solves a program whose optimum is zero, which has no relative gap."""
+    monkeypatch.setattr(methods, "_COLUMNS_WORTH_SPLITTING", 0)
+    monkeypatch.setattr(methods, "_STEPS_WORTH_SPLITTING", 0)
+    dam = reservoir(10, 5000, min_output=0.3, inflow_scale=1 / 3)
+    case = town([30] * 47 + [45], hydro=[dam], generators=[plant("gas", 30, 50)], series={"inflow": 10})
+    with pytest.raises(hourlygep.InfeasibleError, match="'town' is 5 MW short of its demand at hour 47"):
+        hourlygep.solve(case)

@@ -1,5 +1,6 @@
 """One round after another: the master proposes a point, and the blocks answer with its cost and with cuts."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -15,6 +16,7 @@ from hourlygep.solving.decomposed.slack import Penalties
 from hourlygep.solving.decomposed.team import Team
 from hourlygep.solving.program import NoOptimumError, Status, relative_gap
 
+log = logging.getLogger("hourlygep")
 _SHORTEST_STEP, _FIRST_STEP, _LONGEST_STEP = 0.1, 0.3, 0.9
 _INNER_GAP, _INNER_LEVEL, _INNER_STEP = 0.02, 0.3, 0.6
 _ROUNDS_WITHOUT_GAIN = 200
@@ -91,6 +93,7 @@ class Rounds:
             gap = self.value() - answer.bound
             best_gap, idle = (gap, 0) if gap < best_gap else (best_gap, idle + 1)
             if idle > _ROUNDS_WITHOUT_GAIN:
+                log.warning("the gap has not narrowed in %d rounds, so the search ends here", idle)
                 raise NoOptimumError(Status.STOPPED)
 
     def dispatch(self, point: np.ndarray) -> Trial:
