@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from benchmarks import agreement, cases, flags, plots
 from benchmarks.measuring import DONE, TIMED_OUT, measure
-from benchmarks.peer_race import best_peer
+from benchmarks.peer_race import ALGORITHMS, best_peer
 from benchmarks.report import Report, time_and_memory
 from benchmarks.runs import Run, done, run_solve, saved
 from benchmarks.targets import Figure, Target, ratio
@@ -51,6 +51,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--timeout", type=float, default=3600, metavar="SECONDS", help="for each run of PyPSA")
     add("--whole-timeout", type=float, default=600, metavar="SECONDS", help="for `whole`; 0 skips it")
     add("--screen-hours", type=int, default=1000, help="that pick PyPSA's algorithm; 0 for the full case")
+    add("--peers", nargs="+", choices=ALGORITHMS, default=list(ALGORITHMS), metavar="NAME", help="that race")
     add("--integrality-gap", type=float, default=2e-4, help="share that whole projects may add to the LP")
     return parser
 

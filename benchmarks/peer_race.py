@@ -30,12 +30,12 @@ def best_peer(name: str, case: Case, given: argparse.Namespace, report: Report) 
 
     def race(part: Case, stage: str, cut_off: float) -> list[Run]:
         runs: list[Run] = []
-        for algorithm in ALGORITHMS:
+        for algorithm in given.peers:
             best = min((earlier["seconds"] for earlier in runs if done(earlier)), default=math.inf)
             runs.append(run(part, algorithm, stage, min(given.timeout, cut_off * best)))
         return sorted(runs, key=_rank)
 
-    if not 0 < given.screen_hours < case.dataset.duration.sum():
+    if len(given.peers) == 1 or not 0 < given.screen_hours < case.dataset.duration.sum():
         return race(case, "full", cut_off=1)[0]
     for screened in race(case.first_hours(given.screen_hours), "screening", SCREENING_CUT_OFF):
         full = run(case, screened["algorithm"], "full", given.timeout)
