@@ -1,5 +1,6 @@
 """The short summary that a planner reads in a terminal."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,7 +13,7 @@ _MOST_ROWS = 20
 
 def summary_text(data: xr.Dataset, summary: dict[str, Any]) -> str:
     title = summary["case"] + (f" ({summary['variant']})" if summary["variant"] else "")
-    gap = "unknown" if summary["gap"] is None else f"{100 * summary['gap']:.2g}%"
+    gap = "unknown" if summary["gap"] is None else f"{summary['gap']:.4%}"
     bound = "none yet" if summary["lower_bound"] is None else _figure(summary["lower_bound"])
     head = [
         f"{title or 'Plan'}: {summary['status']} ({summary['method']}, {summary['seconds']['total']:.1f} s)",
@@ -38,10 +39,19 @@ def summary_text(data: xr.Dataset, summary: dict[str, Any]) -> str:
     sections = [
         "\n".join(head),
         _table(("Technology", "Existing MW", "New MW", "GWh a year"), _technologies(data)),
+        _projects(data),
         _table(("Cost", summary["currency"], "Share"), costs),
         _table(("In a year", "", ""), year),
     ]
     return "\n\n".join(section for section in sections if section)
+
+
+def _projects(data: xr.Dataset) -> str:
+    candidates = data.hydro_new_mw.to_series()[(data.hydro_status == "candidate").values]
+    built = list(candidates.index[candidates > 0])
+    names = ", ".join(built[:_MOST_ROWS]) + (", ..." if len(built) > _MOST_ROWS else "")
+    text = f"Hydro projects built, {len(built)} of {len(candidates)}" + (f": {names}" if built else "")
+    return textwrap.fill(text, 80, subsequent_indent="  ") if len(candidates) else ""
 
 
 def _technologies(data: xr.Dataset) -> list[tuple[str, ...]]:

@@ -14,6 +14,8 @@ from typing import Any, TypeVar
 from hourlygep.solving.program import BOUND_MARGIN, relative_gap
 
 T = TypeVar("T")
+# A smaller gap is lost in the solver's tolerances.
+_SMALLEST_GAP = 1e-7
 
 
 @dataclass(frozen=True)
@@ -87,12 +89,12 @@ class Control:
 
     def closes(self, cost: float, bound: float, share: float = 1.0) -> bool:
         """Whether a bound is within `share` of the gap that was asked for. Near zero cost, noise is allowed."""
-        allowed = max(self.gap - 2 * BOUND_MARGIN, 10 * BOUND_MARGIN) * share
+        allowed = max(self.gap - 2 * BOUND_MARGIN, _SMALLEST_GAP / 2) * share
         return cost - bound <= 1e-6 or relative_gap(cost, bound) <= allowed
 
     def accepts(self, cost: float, bound: float) -> bool:
-        """Whether a finished plan is within the gap. Below 1e-7, a gap is lost in the solver's tolerances."""
-        return cost - bound <= 1e-3 or relative_gap(cost, bound) <= max(self.gap - BOUND_MARGIN, 1e-7)
+        """Whether a finished plan is within the gap."""
+        return cost - bound <= 1e-3 or relative_gap(cost, bound) <= max(self.gap - BOUND_MARGIN, _SMALLEST_GAP)
 
     def report(self, cost: float, bound: float, estimate: float, round_: int, final: bool = False) -> None:
         if self.listener:

@@ -26,7 +26,7 @@ def connected(scheduler: Any) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise HourlyGepError("a scheduler needs dask: pip install 'hourlygep[cluster]'") from error
+        raise HourlyGepError("a scheduler needs dask's distributed: pip install distributed") from error
     if isinstance(scheduler, Client):
         if scheduler.asynchronous or scheduler.status != "running":
             raise InputError("the Client is closed or asynchronous; pass an open, ordinary one")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from folders import read
 
+import hourlygep
 from hourlygep.results.tables import TABLE_NAMES
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -47,3 +48,10 @@ def test_the_results_page_runs_and_names_every_key_column_and_file(tmp_path, mon
     assert sorted(first_column(RESULTS, "summary.json")) == sorted(result.summary())
     assert first_column(RESULTS, "capacities.csv") == ["name", *result.capacities()]
     assert [name for name in TABLE_NAMES if f"`{name}.csv`" not in RESULTS] == []
+
+
+def test_the_usage_page_runs_and_lists_the_public_surface(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = (DOCS / "usage.md").read_text(encoding="utf-8")
+    names_defined_by_examples(page)
+    assert [name for name in hourlygep.__all__ if f"`{name}" not in page] == []

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NoReturn
 
 import numpy as np
 
@@ -93,8 +94,11 @@ class Rounds:
             gap = self.value() - answer.bound
             best_gap, idle = (gap, 0) if gap < best_gap else (best_gap, idle + 1)
             if idle > _ROUNDS_WITHOUT_GAIN:
-                log.warning("the gap has not narrowed in %d rounds, so the search ends here", idle)
-                raise NoOptimumError(Status.STOPPED)
+                self.give_up()
+
+    def give_up(self) -> NoReturn:
+        log.warning("the gap no longer narrows, so the search ends here; a larger gap may be within reach")
+        raise NoOptimumError(Status.STOPPED)
 
     def dispatch(self, point: np.ndarray) -> Trial:
         master = self.master

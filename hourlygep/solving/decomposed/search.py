@@ -1,5 +1,7 @@
 """The order of the search: coarse steps before exact ones, and relaxed integers before whole ones."""
 
+from collections import Counter
+
 import numpy as np
 
 from hourlygep.solving.control import Control
@@ -15,12 +17,13 @@ _RELAXED_SHARE = 3.0
 _FIXED_SHARE = 0.9
 # New integers start from a point that the cuts put within this many gaps of the bound.
 _NEAR = 2.0
+_MOST_TRIES = 10
 
 
 def search(rounds: Rounds) -> None:
     """Return with the gap closed at the exact level, or raise NoOptimumError."""
     control, integers = rounds.control, len(rounds.master.integers) > 0
-    relaxed = None
+    relaxed = False
     for level in range(rounds.level, len(rounds.levels)):
         if level > rounds.level:
             rounds.enter(level)
@@ -29,40 +32,47 @@ def search(rounds: Rounds) -> None:
         elif not integers:
             rounds.descend(lambda _: control.closes(rounds.cost, rounds.bound), proves=True)
         else:
-            if relaxed is None:
+            if not relaxed:
                 rounds.descend(lambda bound: control.closes(rounds.value(), bound, _RELAXED_SHARE), proves=True)
-                assert rounds.centre is not None
-                relaxed = rounds.centre.point
-            else:
-                _settle(rounds)
-            while not control.closes(rounds.cost, rounds.bound):
-                _try_best_integers(rounds, rounds.best.point if rounds.best else relaxed)
+            assert rounds.centre is not None
+            point = rounds.centre.point
+            if relaxed:  # the centre has the integers that were best at the level before
+                _settle(rounds, point)
+            relaxed = True
+            _close_with_integers(rounds, point)
 
 
 def _roughly_closed(value: float, bound: float, control: Control) -> bool:
     return relative_gap(value, bound) <= _COARSE_GAP or control.closes(value, bound)
 
 
-def _try_best_integers(rounds: Rounds, near: np.ndarray) -> None:
-    """Take the integers that the cuts favour, starting as near as they allow to a point known to be good."""
+def _close_with_integers(rounds: Rounds, relaxed: np.ndarray) -> None:
+    """Try the integers that the cuts favour, starting as near as they allow to a point known to be good."""
     master, control = rounds.master, rounds.control
-    master.keep_binding_cuts()
-    gap = control.gap * (1 - _FIXED_SHARE) / 2
-    start = rounds.best.point if rounds.best else None
-    choice, bound = proposals.integer_optimum(master.snapshot(), gap, control.seconds_left, start)
-    rounds.bound = max(rounds.bound, bound)
-    if not control.closes(rounds.cost, rounds.bound):
-        master.fix_integers(choice)
+    tries: Counter[tuple[bytes, int]] = Counter()
+    while not control.closes(rounds.cost, rounds.bound):
+        master.keep_binding_cuts()
+        best = rounds.best.point if rounds.best else None
+        gap = control.gap * (1 - _FIXED_SHARE) / 2
+        choice, bound = proposals.integer_optimum(master.snapshot(), gap, control.seconds_left, best)
+        rounds.bound = max(rounds.bound, bound)
+        if control.closes(rounds.cost, rounds.bound):
+            return
+        # Integers that were ruled out come back only if the LP and the MILP differ by more than the gap.
+        tries[key := (choice[master.integers].tobytes(), rounds.penalties.raises)] += 1
+        if tries[key] > _MOST_TRIES:
+            rounds.give_up()
         # Among points that the cuts do not rule out, so that capacity given up is made good elsewhere.
         promising = master.snapshot().with_integers_at(choice).costing_at_most(bound + _NEAR * control.gap * abs(bound))
-        first = proposals.nearest(promising, near, relaxed=True)
+        first = proposals.nearest(promising, relaxed if best is None else best, relaxed=True)
         rounds.restart(choice if first is None else first)
-        _settle(rounds)
+        _settle(rounds, choice)
 
 
-def _settle(rounds: Rounds) -> None:
-    """With the integers as fixed, search until they are the best plan's or are ruled out."""
+def _settle(rounds: Rounds, point: np.ndarray) -> None:
+    """With the integers of a point fixed, search until they are the best plan's or are ruled out."""
     control, raises = rounds.control, rounds.penalties.raises
+    rounds.master.fix_integers(point)
 
     def settled(bound: float) -> bool:
         # Dearer slack may make other integers the better ones, so the MILP is asked again.
