@@ -287,9 +287,9 @@ def test_what_is_no_address_is_refused(given):
         pass
 
 
-def test_a_missing_package_names_the_extra(monkeypatch):
+def test_a_missing_package_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(HourlyGepError, match=r"hourlygep\[cluster\]"), connected("unused"):
+    with pytest.raises(HourlyGepError, match="pip install distributed"), connected("unused"):
         pass
 
 
