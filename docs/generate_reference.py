@@ -8,7 +8,7 @@ from pathlib import Path
 from hourlygep.case import schema
 from hourlygep.case.schema import Field
 from hourlygep.results.tables import HOURLY
-from hourlygep.results.variables import COST_TERMS, VARIABLES
+from hourlygep.results.variables import COST_TERMS, HISTORY, VARIABLES
 
 PAGES = [Path(__file__).with_name(name) for name in ("format.md", "results.md")]
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -52,7 +52,8 @@ def _hourly() -> str:
 
 
 def _variables() -> str:
-    rows = [(f"`{name}`", ", ".join(dims), unit, meaning) for name, (dims, unit, meaning) in VARIABLES.items()]
+    every = VARIABLES | HISTORY
+    rows = [(f"`{name}`", ", ".join(dims), unit, meaning) for name, (dims, unit, meaning) in every.items()]
     return _markdown(("Variable", "Dimensions", "Unit", "Meaning"), rows)
 
 

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from hourlygep.engine import solve
     from hourlygep.importers.ons import import_ons
     from hourlygep.model.build import build_model
+    from hourlygep.report import write_report
     from hourlygep.results.result import Result, read_result
     from hourlygep.studies.sweep import sweep
 
@@ -45,6 +46,7 @@ __all__ = [
     "solve",
     "sweep",
     "write_example",
+    "write_report",
 ]
 _HOMES = {
     "Case": "case.case",
@@ -56,6 +58,7 @@ _HOMES = {
     "solve": "engine",
     "sweep": "studies.sweep",
     "write_example": "case.examples",
+    "write_report": "report",
 }
 
 

@@ -21,6 +21,7 @@ from hourlygep.model.planning import PlanningModel
 from hourlygep.model.strictness import strict
 from hourlygep.results import causes
 from hourlygep.results.assembly import audited_result
+from hourlygep.results.history import History
 from hourlygep.results.result import Result
 from hourlygep.solving.control import Control, Progress, ProgressPrinter, catching_interrupt
 from hourlygep.solving.decomposed.checkpoint import Checkpoint
@@ -62,11 +63,12 @@ def solve(
     started = time.perf_counter()
     _check_arguments(case, gap, method, workers, time_limit, solver, solver_options)
     save, memory = _memory(case if isinstance(case, Case) else case.case, start, checkpoint, resume)
+    history = History(ProgressPrinter() if progress is True else progress or None)
     control = Control(
         gap=gap,
         workers=int(workers or _usable_cores()),
         deadline=started + (math.inf if time_limit is None else time_limit),
-        listener=ProgressPrinter() if progress is True else progress or None,
+        listener=history if progress or solver == "highs" else None,  # other solvers print their log if heard
         checkpoint=save,
     )
     with connected(scheduler) as client, catching_interrupt(control.interrupted), strict():
@@ -82,6 +84,8 @@ def solve(
         solution = _search(model, export, method, solver, control, solver_options or {}, memory)
         solved = time.perf_counter()
         result = audited_result(model, export, solution, control)
+    ending = Progress(solved - control.started, result.total_cost, result.lower_bound, result.total_cost, 0)
+    result.dataset.update(history.variables(ending))
     read, build = model.case._read_seconds, model._build_seconds + exported - built
     seconds = {"read": read, "build": build, "solve": solved - exported, "split": solution.split_seconds}
     seconds["total"] = read + build + time.perf_counter() - exported

@@ -1,5 +1,6 @@
 """From a solution to an audited Result."""
 
+import json
 import logging
 
 import numpy as np
@@ -28,6 +29,8 @@ def audited_result(model: PlanningModel, export: Export, solution: Solution, con
     export.assign(values, solution.duals, optimal)
     dataset = labelled(model, costs, bound - BOUND_MARGIN * abs(bound))
     dataset.attrs |= {"format_version": FORMAT_VERSION, "status": "optimal" if optimal else "stopped"}
+    own = [name for name in model.constraints if name not in model._built_constraints]
+    dataset.attrs["own_constraints"] = json.dumps(own)
     result = Result(dataset)
     result._memory = solution.memory
     if findings := result.audit():

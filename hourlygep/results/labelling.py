@@ -36,7 +36,7 @@ class Solved:
 
 def labelled(model: PlanningModel, costs: dict[str, float], bound: float) -> xr.Dataset:
     solved = Solved(model)
-    found = {**_generators_and_nodes(solved), **_hydro(solved)}
+    found = {**_generators_and_nodes(solved), **_hydro(solved), **_shadow_prices(solved)}
     for dim in ("storage", "line"):
         found[f"{dim}_new_mw"] = solved.values(f"{dim}_new_mw", dim)
     for name in (
@@ -109,4 +109,18 @@ def _hydro(solved: Solved) -> dict[str, xr.DataArray]:
         "hydro_spill_mw": spill,
         "hydro_level_mwh": solved.values("reservoir_level", *dims).where(reservoir),
         "hydro_water_value": (-duals * case.duration / case.weight).where(built > 0),
+    }
+
+
+def _shadow_prices(solved: Solved) -> dict[str, xr.DataArray]:
+    """What a looser limit would save. Where there is no limit that is 0, unless the solve has no prices at all."""
+    case, constraints = solved.case, solved.model.constraints
+    unlimited = 0.0 if solved.duals("node_balance", "node", "time").notnull().any() else np.nan
+    caps = (f"cap_{name}" for name in case.indexes["impact"])
+    built = solved.model._built_constraints
+    duals = [-constraints[cap].dual.item() if cap in built and cap in constraints else unlimited for cap in caps]
+    limit = -solved.duals("curtailment_limit", "node", "time") / case.weight
+    return {
+        "impact_shadow_price": case.impact_cap.copy(data=np.array(duals, float)),
+        "curtailment_shadow_price": limit.fillna(unlimited),
     }

@@ -3,7 +3,7 @@
 import json
 import math
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
@@ -15,6 +15,9 @@ from hourlygep.results.audit import audit
 from hourlygep.results.notices import notices
 from hourlygep.results.text import summary_text
 from hourlygep.solving.program import relative_gap
+
+if TYPE_CHECKING:
+    from hourlygep.plots import Plots
 
 
 class Result:
@@ -45,6 +48,13 @@ class Result:
     @property
     def case(self) -> Case:
         return Case.from_dataset(self.dataset[variable_names()])
+
+    @property
+    def plot(self) -> "Plots":
+        """Figures of this result, such as `result.plot.dispatch()`."""
+        from hourlygep.plots import Plots  # a solve draws nothing, so it does not wait for this
+
+        return Plots(self.dataset)
 
     def capacities(self) -> pd.DataFrame:
         """Existing, new and total MW and the yearly energy of every plant, store and line."""

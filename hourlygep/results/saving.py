@@ -62,7 +62,7 @@ def read_dataset(folder: Path) -> xr.Dataset:
         raise refuse("is not a result of hourlygep; give a folder that a result was saved to")
     if data.attrs["format_version"] > FORMAT_VERSION:
         raise refuse("was saved by a newer release; upgrade hourlygep")
-    missing = [name for name in (*variable_names(), *VARIABLES) if name not in data]
+    missing = [name for name in (*variable_names(), *VARIABLES) if name not in data and "shadow" not in name]
     if missing := missing + [name for name in _ATTRIBUTES if name not in data.attrs]:
         raise refuse(f"is not a whole result, as it lacks {', '.join(missing[:5])}; restore it or solve again")
     texts = {name: v.astype(object) for name, v in data.variables.items() if v.dtype.kind in "UT"}

@@ -7,6 +7,7 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str, str]] = {
     "lower_bound": ((), "currency/year", "No plan costs less than this"),
     "cost": (("term",), "currency/year", "Cost by term"),
     "impact_total": (("impact",), "impact unit/year", "Impact of the plan"),
+    "impact_shadow_price": (("impact",), "currency/impact unit", "Saving from a looser cap; 0 without a cap"),
     "generator_new_mw": (("generator",), "MW", "New capacity"),
     "generator_output_mw": (("generator", "time"), "MW", "Output, net of what is curtailed"),
     "hydro_new_mw": (("hydro",), "MW", "The capacity of a project that is built, else 0"),
@@ -31,6 +32,17 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str, str]] = {
     "curtailment_mw": (("node", "time"), "MW", "Surplus plus the unused output of generators with a profile"),
     "peak_shortfall_mw": (("node",), "MW", "Largest lost load"),
     "price": (("node", "time"), "currency/MWh", "Cost of more demand, with the integers fixed"),
+    "curtailment_shadow_price": (("node", "time"), "currency/MWh", "Saving from a looser `max_curtailment_mw`"),
+}
+# The variables that come from duals, which a stopped solve does not have.
+PRICES = ("price", "hydro_water_value", "impact_shadow_price", "curtailment_shadow_price")
+
+HISTORY: dict[str, tuple[tuple[str, ...], str, str]] = {
+    "progress_round": (("report",), "rounds", "Rounds played; 0 for the method `whole`"),
+    "progress_seconds": (("report",), "seconds", "Time since the solve began"),
+    "progress_cost": (("report",), "currency/year", "Cost of the best plan; NaN until there is one"),
+    "progress_estimate": (("report",), "currency/year", "Cost of the best point, which may not yet be a plan"),
+    "progress_bound": (("report",), "currency/year", "Lower bound; NaN until there is one"),
 }
 
 COST_TERMS = (

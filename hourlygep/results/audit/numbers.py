@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hourlygep.results.audit.plan import Plan
-from hourlygep.results.variables import VARIABLES
+from hourlygep.results.variables import PRICES, VARIABLES
 
 
 def check(plan: Plan) -> Iterator[str]:
@@ -23,7 +23,7 @@ def check(plan: Plan) -> Iterator[str]:
 
 def _unusable(plan: Plan, name: str) -> np.ndarray:
     values = plan[name]
-    if name in ("price", "hydro_water_value"):  # a stopped solve has no duals
+    if name in PRICES:  # a stopped solve has no duals
         return np.isinf(values)
     if name == "lower_bound":  # and may have no bound
         return ~np.isfinite(values) & (values != -np.inf)
