@@ -1,0 +1,19 @@
+"""Figures from a result's Dataset. `data/` needs no matplotlib, so the report shares it."""
+
+import importlib.util
+from typing import TYPE_CHECKING, Any
+
+from hourlygep.errors import InputError
+
+if TYPE_CHECKING:
+    from hourlygep.plots.plots import Plots
+
+__all__ = ["Plots"]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "Plots":
+        raise AttributeError(f"module 'hourlygep.plots' has no attribute '{name}'")
+    if importlib.util.find_spec("matplotlib") is None:
+        raise InputError("plots need matplotlib: pip install matplotlib. The HTML report does without it")
+    return importlib.import_module("hourlygep.plots.plots").Plots

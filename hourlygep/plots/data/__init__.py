@@ -1,0 +1,1 @@
+"""What the figures and the report show, as numbers and colours."""

@@ -1,0 +1,64 @@
+"""The power balance of a node, or of the whole system, as layers to stack."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hourlygep.errors import InputError, suggest
+from hourlygep.plots.data.fleet import NOISE_MW, grouped, hourly, output_mw
+from hourlygep.plots.data.palette import ROLES, Style
+
+
+@dataclass(frozen=True)
+class Layer:
+    """`side` is `supply`, `use`, or `unused` for output that never entered the balance. `mw` is not negative."""
+
+    label: str
+    side: str
+    style: Style
+    mw: np.ndarray
+
+
+def at_node(data: xr.Dataset, variable: str, node: str | None) -> np.ndarray:
+    """A nodal variable at one node, or summed over all."""
+    return hourly(data, variable)[node_mask(data, node)].sum(axis=0)
+
+
+def node_mask(data: xr.Dataset, node: str | None) -> np.ndarray:
+    names = list(data.node.values)
+    if node is not None and (not isinstance(node, str) or node not in names):
+        raise InputError(f"there is no node {node!r}; {suggest(node, names)}")
+    return np.array([node in (None, name) for name in names])
+
+
+def exchange(data: xr.Dataset, node: str | None) -> tuple[np.ndarray, np.ndarray]:
+    """What arrives over the lines, after losses, and what is sent. For the system they differ by the losses."""
+    starts, ends = (np.array([node in (None, n) for n in data[end].values], float) for end in ("line_from", "line_to"))
+    forward, backward = hourly(data, "line_forward_mw"), hourly(data, "line_backward_mw")
+    kept = 1 - data.line_loss.values
+    return (ends * kept) @ forward + (starts * kept) @ backward, starts @ forward + ends @ backward
+
+
+def layers(data: xr.Dataset, plants: pd.DataFrame, looks: dict[str, Style], node: str | None) -> list[Layer]:
+    """In every step, the `supply` layers less the `use` layers equal the demand. Empty layers are left out."""
+    surplus = at_node(data, "surplus_mw", node)
+    plants = grouped(plants if node is None else plants[plants.node == node], looks)
+    supply, charging = [], []
+    for technology, style in looks.items():
+        own = plants[plants.technology == technology]
+        if len(own):
+            supply.append(Layer(technology, "supply", style, output_mw(data, own)))
+            charge = hourly(data, "storage_charge_mw")[own.row[own.component == "storage"]].sum(axis=0)
+            charging.append(Layer(f"{technology} charging", "use", Style(style.colour, "|"), charge))
+    received, sent = exchange(data, node)
+    trade = [("imports", "supply", received), ("exports", "use", sent)]
+    roles = [
+        *([("line losses", "use", sent - received)] if node is None else trade),
+        ("lost load", "supply", at_node(data, "lost_load_mw", node)),
+        ("surplus", "use", surplus),
+        ("curtailment", "unused", at_node(data, "curtailment_mw", node) - surplus),
+    ]
+    found = [*supply, *charging, *(Layer(label, side, ROLES[label], mw) for label, side, mw in roles)]
+    return [layer for layer in found if np.abs(layer.mw).max() > NOISE_MW]

@@ -1,0 +1,79 @@
+"""A result's time axis, which is dated or counts hours."""
+
+import datetime
+import math
+from numbers import Integral, Real
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hourlygep.errors import InputError
+
+Start = str | float | datetime.date | np.datetime64 | None
+WEEK = 168
+
+
+class Clock:
+    """`edges` holds the hours from the start of the first step to the start of each, and to the end of the last."""
+
+    def __init__(self, data: xr.Dataset) -> None:
+        self.first = data.indexes["time"][0]
+        self.dated = isinstance(self.first, pd.Timestamp)
+        self.edges = np.concatenate([[0], np.cumsum(data.duration.values)]).round(9)
+        self.hours = float(self.edges[-1])
+
+    def at(self, hours: np.ndarray) -> np.ndarray:
+        """Hours from the start, as the case would write them."""
+        if self.dated:
+            return (self.first + pd.to_timedelta(np.round(hours * 3600), "s")).to_numpy()
+        return self.first + hours
+
+    def of_day(self) -> np.ndarray:
+        """The edges as hours from the first day's midnight."""
+        return self.edges + (self.first.hour + self.first.minute / 60 if self.dated else 0)
+
+    def window(self, week: int | None, start: Start, hours: float | None) -> slice:
+        """The steps that touch a week, or `hours` from `start`. With none of the three, all steps."""
+        if week is None and start is None and hours is None:
+            return slice(0, len(self.edges) - 1)
+        if week is not None and start is not None:
+            raise InputError("give week or start, not both")
+        hours = WEEK if hours is None else hours
+        if not isinstance(hours, Real) or not hours > 0:
+            raise InputError(f"hours must be a number above 0, not {hours!r}")
+        weeks = math.ceil(self.hours / WEEK)
+        if week is not None and not (isinstance(week, Integral) and 1 <= week <= weeks):
+            raise InputError(f"week must be a whole number from 1 to {weeks}, not {week!r}")
+        begin = WEEK * ((week or 1) - 1) if start is None else self._hours_to(start)
+        low = int(np.searchsorted(self.edges, begin, "right")) - 1
+        return slice(low, min(max(int(np.searchsorted(self.edges, begin + hours)), low + 1), len(self.edges) - 1))
+
+    def months(self) -> tuple[np.ndarray, list[str], str]:
+        """Each step's period, the periods' names, and what a period is: months, or less in a short result."""
+        if self.dated and self.hours > 62 * 24:
+            codes, months = pd.factorize(pd.DatetimeIndex(self.at(self.edges[:-1])).to_period("M"))
+            return codes, list(months.strftime("%b" if len(months) <= 12 else "%b %y")), "Month"
+        size, name = (730, "Month") if self.hours > 26 * WEEK else (WEEK, "Week") if self.hours > 744 else (24, "Day")
+        codes, numbers = pd.factorize(self.edges[:-1] // size)
+        return codes, [f"{number + 1:.0f}" for number in numbers], f"{name} from the start"
+
+    def _hours_to(self, start: Start) -> float:
+        try:
+            if self.dated == isinstance(start, Real):
+                raise TypeError
+            hours = (pd.Timestamp(start) - self.first) / pd.Timedelta("1h") if self.dated else start - self.first
+        except (TypeError, ValueError):
+            hours = math.nan
+        if not 0 <= hours < self.hours:
+            first, last = (pd.Timestamp(t) if self.dated else f"{t:g}" for t in self.at(self.edges[[0, -2]]))
+            kind = "a date" if self.dated else "an hour number"
+            raise InputError(f"start must be {kind} from {first} to {last}, not {start!r}")
+        return float(hours)
+
+
+def means(values: np.ndarray, edges: np.ndarray, new_edges: np.ndarray) -> np.ndarray:
+    """The mean of a stepped series between other edges, over the part that it covers; NaN where it covers none."""
+    totals = np.interp(new_edges, edges, np.concatenate([[0], np.cumsum(values * np.diff(edges))]))
+    covered = np.diff(new_edges.clip(edges[0], edges[-1]))
+    return np.diff(totals) / np.where(covered > 0, covered, np.nan)

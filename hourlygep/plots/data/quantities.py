@@ -1,0 +1,84 @@
+"""Hourly series by the names that users ask for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hourlygep.errors import InputError, suggest
+from hourlygep.plots.data.balance import at_node, node_mask
+from hourlygep.plots.data.fleet import fleet, hourly, output_mw
+
+_NODAL = {"demand": "demand_mw", "lost_load": "lost_load_mw", "curtailment": "curtailment_mw"}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    label: str
+    values: np.ndarray
+    is_price: bool = False
+    technology: str | None = None
+
+
+def quantity(data: xr.Dataset, name: str, node: str | None) -> Quantity:
+    """One of the fixed names, else a technology, else a plant, store or line."""
+    node_mask(data, node)
+    if name in _NODAL:
+        return Quantity(name.replace("_", " "), at_node(data, _NODAL[name], node))
+    if name == "price":
+        require_prices(data)
+        return Quantity("price", price(data, node), is_price=True)
+    plants = fleet(data)
+    plants = plants if node is None else plants[plants.node == node]
+    if name == "net_demand":
+        return Quantity("net demand", _net_demand(data, plants, node))
+    if name in set(plants.technology):
+        return Quantity(name, output_mw(data, plants[plants.technology == name]), technology=name)
+    if name in plants.index:
+        return Quantity(name, output_mw(data, plants.loc[[name]]))
+    if name in data.indexes["line"]:
+        line = data.sel(line=name)
+        label = f"{name}, {line.line_from.item()} → {line.line_to.item()}"
+        return Quantity(label, (line.line_forward_mw - line.line_backward_mw).values)
+    known = [*_NODAL, "net_demand", "price", *plants.technology, *plants.index, *data.line.values]
+    place = "in the plan" if node is None else f"at node '{node}'"
+    raise InputError(f"nothing called {name!r} stands {place}; {suggest(name, known)}")
+
+
+def has_prices(data: xr.Dataset) -> bool:
+    return bool(data.price.notnull().any())
+
+
+def require_prices(data: xr.Dataset) -> None:
+    if not has_prices(data):
+        raise InputError("this result has no prices or water values, as its solve was stopped early; solve to the end")
+
+
+def price(data: xr.Dataset, node: str | None) -> np.ndarray:
+    """A node's price, or the mean of all nodes' by their demand; a plain mean in steps without demand."""
+    mask = node_mask(data, node)
+    prices, demand = hourly(data, "price")[mask], hourly(data, "demand_mw")[mask].clip(0)
+    return np.average(prices, axis=0, weights=np.where(demand.sum(axis=0) > 0, demand, 1))
+
+
+def reservoirs(data: xr.Dataset) -> pd.DataFrame:
+    """The reservoirs that stand in the plan and can hold water."""
+    plants = fleet(data)
+    plants = plants[(plants.component == "hydro") & (plants.technology == "reservoir")]
+    plants = plants.assign(storage_mwh=data.hydro_storage_mwh.values[plants.row])
+    return plants[plants.storage_mwh > 0]
+
+
+def level_percent(data: xr.Dataset, dams: pd.DataFrame) -> np.ndarray:
+    """How full some reservoirs are together, at the start and after each step."""
+    start = dams.storage_mwh.values @ data.hydro_initial_level.values[dams.row]
+    return np.append(start, hourly(data, "hydro_level_mwh")[dams.row].sum(axis=0)) * 100 / dams.storage_mwh.sum()
+
+
+def _net_demand(data: xr.Dataset, plants: pd.DataFrame, node: str | None) -> np.ndarray:
+    """Demand less all that the generators with a profile could give."""
+    generators = plants[plants.component == "generator"]
+    with_profile = generators[data.generator_profile.values[generators.row] != ""]
+    unused = at_node(data, "curtailment_mw", node) - at_node(data, "surplus_mw", node)
+    return at_node(data, "demand_mw", node) - output_mw(data, with_profile) - unused

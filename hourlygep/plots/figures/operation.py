@@ -1,0 +1,116 @@
+"""Power in the course of time: the dispatch, the transfers and the stores."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+
+from hourlygep.plots.data.balance import at_node, exchange, layers, node_mask
+from hourlygep.plots.data.clock import Clock, means
+from hourlygep.plots.data.fleet import NOISE_MW, fleet, grouped, hourly, legend, output_mw
+from hourlygep.plots.figures import sheet as s
+
+MOST_CURVES = 8
+_MOST_STEPS = 1500
+
+
+def thinned(clock: Clock, steps: slice) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray], str]:
+    """The edges to draw, what turns a whole series into values between them, and a note for the axis.
+
+    More steps than a page can show become daily means.
+    """
+    edges = clock.edges[steps.start : steps.stop + 1]
+    if len(edges) <= _MOST_STEPS or np.diff(edges).min() >= 24 or edges[-1] - edges[0] < 31 * 24:
+        return edges, lambda values: values[steps], ""
+    days = np.append(np.arange(edges[0], edges[-1], 24), edges[-1])
+    return days, lambda values: means(values, clock.edges, days), ", daily mean"
+
+
+def chosen_nodes(data: xr.Dataset, nodes: str | Sequence[str] | None) -> tuple[list[str], str]:
+    """The nodes asked for, or else those of the largest demand with a note for the title."""
+    if nodes is None:
+        largest = (data.demand_mw @ data.weight).to_series().nlargest(MOST_CURVES)
+        return sorted(largest.index), s.some_of(len(largest), data.sizes["node"], "nodes")
+    names = [nodes] if isinstance(nodes, str) else list(nodes)
+    for name in names:
+        node_mask(data, name)
+    return (names, "") if names else chosen_nodes(data, None)
+
+
+def dispatch(data: xr.Dataset, node: str | None, steps: slice) -> Figure:
+    clock, plants = Clock(data), fleet(data)
+    edges, cut, note = thinned(clock, steps)
+    stack = [(layer, cut(layer.mw)) for layer in layers(data, plants, legend([plants]), node)]
+    stack = [(layer, mw) for layer, mw in stack if np.abs(mw).max() > NOISE_MW]
+    demand, x = cut(at_node(data, "demand_mw", node)), clock.at(edges)
+    size, unit = s.scale(max(mw.max() for mw in (demand, *(mw for _, mw in stack))))
+    figure, (axes,) = s.sheet(data, f"Dispatch, {s.place(node)}", max(3.3, 0.95 + 0.148 * len(stack)))
+    tops = {1: np.zeros(len(x)), -1: np.zeros(len(x))}
+    drawn: dict[int, list[Artist]] = {1: [], -1: []}
+    for layer, mw in stack:
+        sign = -1 if layer.side == "use" else 1
+        base, tops[sign] = tops[sign], tops[sign] + sign * s.held(mw) / size
+        drawn[sign].append(
+            axes.fill_between(x, base, tops[sign], step="post", label=layer.label, **s.fill(layer.style))
+        )
+    axes.step(x, s.held(demand) / size, where="post", color="white", linewidth=1.7)  # shows the line on dark fills
+    (line,) = axes.step(x, s.held(demand) / size, where="post", color="black", linewidth=0.9, label="demand")
+    axes.axhline(0, color="black", linewidth=0.6)
+    axes.set(ylabel=f"Power{note} ({unit})", ymargin=0.02)
+    s.time_axis(axes, clock, edges)
+    s.add_legend(axes, [line, *drawn[1][::-1], *drawn[-1]])
+    return figure
+
+
+def transfers(data: xr.Dataset, nodes: str | Sequence[str] | None, steps: slice) -> Figure:
+    clock = Clock(data)
+    edges, cut, note = thinned(clock, steps)
+    names, some = chosen_nodes(data, nodes)
+    curves = np.array([[cut(mw) for mw in (at_node(data, "demand_mw", n), *exchange(data, n))] for n in names])
+    size, unit = s.scale(curves.max())
+    figure, panels = s.sheet(data, f"Demand and transfers{note}{some}", 5, nrows=3, sharex=True)
+    panels[2].sharey(panels[1])
+    titles = ("(a) Demand", "(b) Into the node, after losses", "(c) Out of the node")
+    for axes, title, rows in zip(panels, titles, curves.swapaxes(0, 1), strict=True):
+        for position, (name, mw) in enumerate(zip(names, rows, strict=True)):
+            axes.step(clock.at(edges), s.held(mw) / size, where="post", label=name, **s.stroke(position))
+        axes.set(title=title, ylabel=f"Power ({unit})")
+    for axes in panels:
+        axes.set_ylim(bottom=min(0, curves.min() / size))
+    s.time_axis(panels[-1], clock, edges)
+    s.add_legend(panels[0], panels[0].lines, "Node")
+    return figure
+
+
+def storage(data: xr.Dataset, node: str | None, steps: slice) -> Figure:
+    clock, plants = Clock(data), fleet(data)
+    looks = legend([plants])
+    stores = grouped(plants, looks)
+    stores = stores[(stores.component == "storage") & stores.node.isin(data.node.values[node_mask(data, node)])]
+    figure, panels = s.sheet(data, f"Storage, {s.place(node)}", 4, nrows=2 if len(stores) else 1, sharex=True)
+    if stores.empty:
+        s.say(panels[0], "The plan has no storage here")
+        return figure
+    edges, cut, note = thinned(clock, steps)
+    level_edges = clock.edges[steps.start : steps.stop + 1]
+    size, unit = s.scale(stores.groupby("technology").total_mw.sum().max())
+    for position, (name, own) in enumerate(stores.groupby("technology")):
+        look = s.stroke(position) | {"color": looks[name].colour, "label": name}
+        net = output_mw(data, own) - hourly(data, "storage_charge_mw")[own.row].sum(axis=0)
+        panels[0].step(clock.at(edges), s.held(cut(net)) / size, where="post", **look)
+        panels[1].plot(clock.at(level_edges), _level_percent(data, own)[steps.start : steps.stop + 1], **look)
+    s.add_legend(panels[0], list(panels[0].lines))
+    panels[0].axhline(0, color="black", linewidth=0.6)
+    panels[0].set(title=f"Discharging (+) and charging (−){note}", ylabel=f"Power ({unit})")
+    panels[1].set(title="Stored energy", ylabel="Level (% of full)", ylim=(-2, 102))
+    s.time_axis(panels[1], clock, edges)
+    return figure
+
+
+def _level_percent(data: xr.Dataset, stores: pd.DataFrame) -> np.ndarray:
+    level = hourly(data, "storage_level_mwh")[stores.row].sum(axis=0)
+    full = stores.total_mw.to_numpy() @ data.storage_hours.values[stores.row]
+    return 100 * np.append(level[-1], level) / (full or np.inf)  # a store ends where it began

@@ -1,0 +1,109 @@
+"""What stands in the plan, and how much it gives in a year."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from hourlygep.plots.data.balance import at_node, layers
+from hourlygep.plots.data.clock import Clock
+from hourlygep.plots.data.fleet import NOISE_MW, fleet, grouped, legend
+from hourlygep.plots.data.palette import Style
+from hourlygep.plots.figures.sheet import NUMBERS, add_legend, fill, number, place, say, scale, sheet, some_of, text
+
+_MOST_NODES = 24
+
+
+def capacity(data: xr.Dataset, new: bool) -> Figure:
+    plants = fleet(data)
+    looks = legend([plants])
+    plants = grouped(plants, looks).assign(mw=plants.new_mw if new else plants.total_mw)
+    plants = plants[plants.mw > NOISE_MW]
+    looks = {name: style for name, style in looks.items() if name in set(plants.technology)}
+    nodes = plants.groupby("node").mw.sum().nlargest(_MOST_NODES)
+    title = "New capacity" if new else "Capacity"
+    height = max(2.2, 1.1 + 0.19 * max(len(looks), len(nodes)))
+    figure, panels = sheet(data, title, height, ncols=2 if data.sizes["node"] > 1 and looks else 1)
+    if not looks:
+        say(panels[0], "The plan builds no plant or store" if new else "The plan has no plant or store")
+        return figure
+    size, unit = scale(plants.groupby("technology").mw.sum().max())
+    totals = plants.groupby("technology")[["mw", "new_mw"]].sum().loc[list(looks)] / size
+    notes = [
+        number(row.mw) + (f" ({number(row.new_mw)} new)" if not new and row.new_mw > 1e-3 * row.mw else "")
+        for row in totals.itertuples()
+    ]
+    _bars(panels[0], totals.mw, looks, notes, f"{title} ({unit})", room=1.2 if new else 1.55)
+    panels[0].set_title("By technology")
+    if len(panels) > 1:
+        table = plants.pivot_table("mw", "node", "technology", "sum", fill_value=0).loc[nodes.index[::-1]] / size
+        _stacked_bars(panels[1], table, looks, f"{title} ({unit})")
+        panels[1].set_title("By node" + some_of(len(nodes), plants.node.nunique(), "nodes"))
+    return figure
+
+
+def capacity_factors(data: xr.Dataset) -> Figure:
+    plants = fleet(data)
+    looks = legend([plants])
+    figure, (axes,) = sheet(data, "Capacity factors", max(2.0, 1 + 0.19 * len(looks)))
+    if not looks:
+        say(axes, "The plan has no plant or store")
+        return figure
+    totals = grouped(plants, looks).groupby("technology")[["energy_mwh", "total_mw"]].sum()
+    percent = (100 * totals.energy_mwh / totals.total_mw / float(data.weight.sum())).sort_values(kind="stable")
+    _bars(axes, percent, looks, [f"{value:.1f}" for value in percent], "Output after curtailment (% of capacity)")
+    axes.set(xlim=(0, 106), xticks=range(0, 101, 20))
+    return figure
+
+
+def energy(data: xr.Dataset, node: str | None) -> Figure:
+    plants = fleet(data)
+    stack = [layer for layer in layers(data, plants, legend([plants]), node) if layer.side != "unused"]
+    period, names, what = Clock(data).months()
+    duration, x = data.duration.values, np.arange(len(names))
+    demand = np.bincount(period, at_node(data, "demand_mw", node) * duration)
+    sums = [np.bincount(period, layer.mw * duration) for layer in stack]
+    size, unit = scale(max(values.max() for values in (demand, *sums)), "Wh")
+    figure, (axes,) = sheet(data, f"Energy, {place(node)}", max(3.2, 1 + 0.155 * len(stack)))
+    tops, above, below = {"supply": 0.0 * x, "use": 0.0 * x}, [], []
+    for layer, values in zip(stack, sums, strict=True):
+        heights = values / size * (1 if layer.side == "supply" else -1)
+        axes.bar(x, heights, 0.8, tops[layer.side], **fill(layer.style))
+        tops[layer.side] = tops[layer.side] + heights
+        (above if layer.side == "supply" else below).append(Patch(label=layer.label, **fill(layer.style)))
+    line = axes.hlines(demand / size, x - 0.48, x + 0.48, color="black", linewidth=1.3, label="demand")
+    axes.axhline(0, color="black", linewidth=0.6)
+    axes.use_sticky_edges = False
+    axes.set(xticks=x, xticklabels=names, xlabel=what, ylabel=f"Energy ({unit})", xmargin=0.01)
+    add_legend(axes, [line, *above[::-1], *below])
+    return figure
+
+
+def _bars(
+    axes: Axes, values: pd.Series, looks: dict[str, Style], notes: list[str], label: str, room: float = 1
+) -> None:
+    for y, ((name, value), note) in enumerate(zip(values.items(), notes, strict=True)):
+        axes.bar_label(axes.barh(y, value, 0.78, **fill(looks[name])), [note], padding=3, size=7)
+    _lie_flat(axes, values.index, label)
+    axes.set_xlim(0, values.max() * room or 1)
+
+
+def _stacked_bars(axes: Axes, table: pd.DataFrame, looks: dict[str, Style], label: str) -> None:
+    left = np.zeros(len(table))
+    for name, style in looks.items():
+        values = table[name].to_numpy()
+        axes.barh(np.flatnonzero(values), values[values > 0], 0.7, left[values > 0], **fill(style))
+        left += values
+    _lie_flat(axes, table.index, label)
+    axes.set_xlim(0, left.max() * 1.03)
+
+
+def _lie_flat(axes: Axes, names: pd.Index, label: str) -> None:
+    axes.set_yticks(range(len(names)), [text(name, 24) for name in names])
+    axes.set(ylim=(-0.6, len(names) - 0.4), xlabel=label)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(False, axis="y")
+    axes.grid(axis="x", color="#e6e6e6", linewidth=0.5)
+    axes.xaxis.set_major_formatter(NUMBERS)

@@ -1,0 +1,58 @@
+"""Nodal prices, whose few spikes would flatten all else on a linear axis."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hourlygep.plots.data.clock import Clock
+from hourlygep.plots.data.quantities import price, require_prices
+from hourlygep.plots.figures import sheet as s
+from hourlygep.plots.figures.operation import chosen_nodes, thinned
+
+
+def prices(data: xr.Dataset, nodes: str | Sequence[str] | None, steps: slice) -> Figure:
+    require_prices(data)
+    clock = Clock(data)
+    edges, cut, note = thinned(clock, steps)
+    names, some = chosen_nodes(data, nodes)
+    figure, (course, ranked) = s.sheet(data, f"Prices{some}", ncols=2, sharey=True, width_ratios=(5, 2))
+    curves = np.array([price(data, name) for name in names])
+    for position, (name, values) in enumerate(zip(names, curves, strict=True)):
+        course.step(clock.at(edges), s.held(cut(values)), where="post", **s.stroke(position))
+        draw_duration(ranked, values[steps], data.duration.values[steps], label=name, **s.stroke(position))
+    price_axis(course, curves[:, steps].ravel(), f"Price ({s.per_mwh(data)})")
+    course.set_title(f"In time{note}")
+    ranked.set_title("All steps, sorted")
+    s.time_axis(course, clock, edges)
+    s.add_legend(ranked, ranked.lines, "Node")
+    return figure
+
+
+def draw_duration(axes: Axes, values: np.ndarray, hours: np.ndarray, **look: object) -> None:
+    order = np.argsort(-values, kind="stable")
+    x = np.append(0, np.cumsum(hours[order]))
+    axes.step(x, s.held(values[order]), where="post", **look)  # type: ignore[arg-type]
+    axes.set(xlim=(-0.01 * x[-1], x[-1]), xlabel="Time at or above (h)")
+    axes.xaxis.set_major_formatter(s.NUMBERS)
+
+
+def spike_threshold(values: np.ndarray) -> float | None:
+    """The power of ten at which the scale should turn logarithmic, if a few values dwarf the rest."""
+    sizes = np.abs(values[np.abs(values) > 1e-6])
+    if not sizes.size or sizes.max() <= 10 * (usual := np.quantile(sizes, 0.75)):
+        return None
+    return float(10 ** np.round(np.log10(usual)))
+
+
+def price_axis(axes: Axes, values: np.ndarray, label: str) -> None:
+    if threshold := spike_threshold(values):
+        axes.set_yscale("symlog", linthresh=threshold, linscale=1.5)
+        axes.yaxis.set_major_formatter(s.NUMBERS)
+        label += f"\nlogarithmic beyond {s.number(threshold)}"
+    axes.set_ylabel(label)
+    if np.nanmin(values) > -1e-6:
+        top = (np.nanmax(values) or 1) * (1.5 if threshold else 1.06)
+        axes.set_ylim(-0.02 * (threshold or top), top)

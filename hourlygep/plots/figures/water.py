@@ -1,0 +1,68 @@
+"""The reservoirs: how full they are, and what their water is worth."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from hourlygep.errors import InputError, suggest
+from hourlygep.plots.data import quantities
+from hourlygep.plots.data.clock import Clock
+from hourlygep.plots.data.fleet import hourly
+from hourlygep.plots.figures import sheet as s
+from hourlygep.plots.figures.operation import MOST_CURVES
+from hourlygep.plots.figures.prices import price_axis
+
+
+def reservoirs(data: xr.Dataset, names: str | Sequence[str] | None) -> Figure:
+    clock, dams = Clock(data), _chosen(data, names)
+    groups = dams.node if names is None else dams.index
+    sizes = dams.groupby(groups).storage_mwh.sum()
+    shown = sizes.nlargest(MOST_CURVES if names is None else len(sizes)).sort_index()
+    figure, (axes,) = s.sheet(data, "Reservoir levels" + s.some_of(len(shown), len(sizes), "nodes"))
+    if dams.empty:
+        s.say(axes, "The plan has no reservoir")
+        return figure
+    x, (size, unit) = clock.at(clock.edges), s.scale(sizes.max(), "Wh")
+    order = list(data.node.values) if names is None and data.sizes["node"] <= MOST_CURVES else list(shown.index)
+    for name, full in shown.items():
+        label = f"{name} ({s.number(full / size)} {unit})"
+        axes.plot(x, quantities.level_percent(data, dams[groups == name]), label=label, **s.stroke(order.index(name)))
+    if len(sizes) > 1:
+        label = f"together ({s.number(sizes.sum() / size)} {unit})"
+        axes.plot(x, quantities.level_percent(data, dams), color="black", linewidth=1.8, label=label)
+    axes.set(ylabel="Stored energy (% of full)", ylim=(0, 102))
+    s.time_axis(axes, clock, clock.edges)
+    s.add_legend(axes, axes.lines, "Node" if names is None else "Reservoir")
+    return figure
+
+
+def water_values(data: xr.Dataset, names: str | Sequence[str] | None) -> Figure:
+    quantities.require_prices(data)
+    clock, dams = Clock(data), _chosen(data, names)
+    shown = dams.nlargest(MOST_CURVES if names is None else len(dams), "storage_mwh")
+    figure, (axes,) = s.sheet(data, "Water values" + s.some_of(len(shown), len(dams), "reservoirs"))
+    if dams.empty:
+        s.say(axes, "The plan has no reservoir")
+        return figure
+    values = hourly(data, "hydro_water_value")[shown.row]
+    for position, (name, row) in enumerate(zip(shown.index, values, strict=True)):
+        look = s.stroke(position) | {"zorder": 3 - position / 100}
+        axes.step(clock.at(clock.edges), s.held(row), where="post", label=name, **look)
+    price_axis(axes, np.ravel(values), f"Water value ({s.per_mwh(data)})")
+    s.time_axis(axes, clock, clock.edges)
+    s.add_legend(axes, axes.lines, "Reservoir")
+    return figure
+
+
+def _chosen(data: xr.Dataset, names: str | Sequence[str] | None) -> pd.DataFrame:
+    dams = quantities.reservoirs(data)
+    if names is None:
+        return dams
+    wanted = [names] if isinstance(names, str) else list(dict.fromkeys(names))
+    for name in wanted:
+        if name not in dams.index:
+            raise InputError(f"no reservoir {name!r} stands in the plan; {suggest(name, dams.index)}")
+    return dams.loc[wanted]
