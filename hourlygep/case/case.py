@@ -13,7 +13,9 @@ import xarray as xr
 
 from hourlygep.case.checking import Checked, check_case
 from hourlygep.case.dataset import to_dataset
+from hourlygep.case.display import as_html
 from hourlygep.case.frames import series_sheets, table_sheet
+from hourlygep.case.overview import overview
 from hourlygep.case.parts import lone_step_hours, to_parts
 from hourlygep.case.schema import TABLES
 from hourlygep.case.settings import SettingsSource, merged
@@ -124,6 +126,9 @@ class Case:
         counts = [f"{name} {len(frame)}" for name, frame in self._checked.tables.items() if len(frame)]
         variant = f" ({self._variant})" if self._variant else ""
         return f"<Case {self.name!r}{variant}: {', '.join(counts)}, steps {self._dataset.sizes['time']}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(overview(self._dataset))
 
 
 def _check_parts(parts: Mapping[str, Any], variant: str | None, lone_step: float | None = None) -> Checked:

@@ -10,14 +10,16 @@ import xarray as xr
 
 from hourlygep.case.case import Case
 from hourlygep.case.dataset import variable_names
+from hourlygep.case.display import as_html, as_text
 from hourlygep.results import saving, tables
 from hourlygep.results.audit import audit
 from hourlygep.results.notices import notices
-from hourlygep.results.text import summary_text
+from hourlygep.results.text import summary_sections
 from hourlygep.solving.program import relative_gap
 
 if TYPE_CHECKING:
     from hourlygep.plots import Plots
+    from hourlygep.results.explaining.explanation import Explanation
 
 
 class Result:
@@ -83,6 +85,12 @@ class Result:
             **json.loads(data.attrs["run"]),
         }
 
+    def explain(self) -> "Explanation":
+        """Why this plan? Each candidate's cost and earnings, congestion rents, shadow prices and critical hours."""
+        from hourlygep.results.explaining.explanation import Explanation  # slow to load, and a solve needs none of it
+
+        return Explanation(self.dataset)
+
     def audit(self) -> list[str]:
         """Recompute every balance, limit and cost from `dataset`, and list what does not hold."""
         return audit(self.dataset)
@@ -92,7 +100,10 @@ class Result:
         saving.write_result(self.dataset, self.summary(), Path(folder))
 
     def __str__(self) -> str:
-        return summary_text(self.dataset, self.summary())
+        return as_text(summary_sections(self.dataset, self.summary()))
+
+    def _repr_html_(self) -> str:
+        return as_html(summary_sections(self.dataset, self.summary()))
 
     def __repr__(self) -> str:
         name = self.dataset.attrs["name"]

@@ -12,7 +12,7 @@ from hourlygep.case.dataset import variable_names
 from hourlygep.errors import InputError, Problem
 from hourlygep.files import require_folder, staged, write_csv
 from hourlygep.results.tables import TABLE_NAMES, all_tables
-from hourlygep.results.variables import FORMAT_VERSION, VARIABLES
+from hourlygep.results.variables import FORMAT_VERSION, HISTORY, VARIABLES
 
 log = logging.getLogger("hourlygep")
 _DATASET = "results.nc"
@@ -62,7 +62,7 @@ def read_dataset(folder: Path) -> xr.Dataset:
         raise refuse("is not a result of hourlygep; give a folder that a result was saved to")
     if data.attrs["format_version"] > FORMAT_VERSION:
         raise refuse("was saved by a newer release; upgrade hourlygep")
-    missing = [name for name in (*variable_names(), *VARIABLES) if name not in data and "shadow" not in name]
+    missing = [name for name in (*variable_names(), *VARIABLES, *HISTORY) if name not in data]
     if missing := missing + [name for name in _ATTRIBUTES if name not in data.attrs]:
         raise refuse(f"is not a whole result, as it lacks {', '.join(missing[:5])}; restore it or solve again")
     texts = {name: v.astype(object) for name, v in data.variables.items() if v.dtype.kind in "UT"}

@@ -1,49 +1,48 @@
-"""The short summary that a planner reads in a terminal."""
+"""The short summary that a planner reads in a terminal or a notebook."""
 
 import textwrap
-from collections.abc import Sequence
 from typing import Any
 
 import xarray as xr
 
+from hourlygep.case.display import Grid, Section, figure
 from hourlygep.results.tables import capacities
 
 _MOST_ROWS = 20
 
 
-def summary_text(data: xr.Dataset, summary: dict[str, Any]) -> str:
+def summary_sections(data: xr.Dataset, summary: dict[str, Any]) -> list[Section]:
     title = summary["case"] + (f" ({summary['variant']})" if summary["variant"] else "")
     gap = "unknown" if summary["gap"] is None else f"{summary['gap']:.4%}"
-    bound = "none yet" if summary["lower_bound"] is None else _figure(summary["lower_bound"])
+    bound = "none yet" if summary["lower_bound"] is None else figure(summary["lower_bound"])
     head = [
         f"{title or 'Plan'}: {summary['status']} ({summary['method']}, {summary['seconds']['total']:.1f} s)",
-        f"Total cost {_figure(summary['total_cost'])} {summary['currency']}".rstrip() + " a year",
+        f"Total cost {figure(summary['total_cost'])} {summary['currency']}".rstrip() + " a year",
         f"Lower bound {bound}, gap {gap}",
     ]
     total = summary["total_cost"] or 1
     costs = [
-        (term.replace("_om", " O&M").replace("_", " "), _figure(cost), f"{cost / total:.1%}")
+        (term.replace("_om", " O&M").replace("_", " "), figure(cost), f"{cost / total:.1%}")
         for term, cost in summary["costs"].items()
         if abs(cost) > 1e-9 * abs(total)
     ]
     year = [
-        ("demand", _figure(float((data.demand_mw * data.weight).sum())), "MWh"),
-        ("lost load", _figure(summary["lost_load_mwh"]), "MWh"),
-        ("peak shortfall", _figure(float(data.peak_shortfall_mw.sum())), "MW"),
-        ("curtailment", _figure(summary["curtailment_mwh"]), "MWh"),
+        ("demand", figure(float((data.demand_mw * data.weight).sum())), "MWh"),
+        ("lost load", figure(summary["lost_load_mwh"]), "MWh"),
+        ("peak shortfall", figure(float(data.peak_shortfall_mw.sum())), "MW"),
+        ("curtailment", figure(summary["curtailment_mwh"]), "MWh"),
         *(
-            (name, _figure(value), data.impact_unit.sel(impact=name).item())
+            (name, figure(value), data.impact_unit.sel(impact=name).item())
             for name, value in summary["impacts"].items()
         ),
     ]
-    sections = [
+    return [
         "\n".join(head),
-        _table(("Technology", "Existing MW", "New MW", "GWh a year"), _technologies(data)),
+        Grid(("Technology", "Existing MW", "New MW", "GWh a year"), _technologies(data)),
         _projects(data),
-        _table(("Cost", summary["currency"], "Share"), costs),
-        _table(("In a year", "", ""), year),
+        Grid(("Cost", summary["currency"], "Share"), costs),
+        Grid(("In a year", "", ""), year),
     ]
-    return "\n\n".join(section for section in sections if section)
 
 
 def _projects(data: xr.Dataset) -> str:
@@ -60,16 +59,4 @@ def _technologies(data: xr.Dataset) -> list[tuple[str, ...]]:
     rows = list(table.iterrows())
     if len(rows) > _MOST_ROWS:
         rows[_MOST_ROWS - 1 :] = [(f"{len(rows) - _MOST_ROWS + 1} others", table[_MOST_ROWS - 1 :].sum())]
-    return [(str(name), *map(_figure, (r.existing_mw, r.new_mw, r.energy_mwh / 1e3))) for name, r in rows]
-
-
-def _figure(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 2) + 0.0:g}"
-
-
-def _table(header: tuple[str, ...], rows: Sequence[tuple[str, ...]]) -> str:
-    if not rows:
-        return ""
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    lines = ([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in (header, *rows))
-    return "\n".join("  ".join(cells).rstrip() for cells in lines)
+    return [(str(name), *map(figure, (r.existing_mw, r.new_mw, r.energy_mwh / 1e3))) for name, r in rows]

@@ -1,0 +1,71 @@
+"""A case at a glance: its span, its demand, what stands and what can be built."""
+
+import json
+import math
+
+import pandas as pd
+import xarray as xr
+
+from hourlygep.case.display import Grid, Section, figure, listed
+from hourlygep.case.schema import PENALTIES
+from hourlygep.case.timeline import step_text
+from hourlygep.case.views import columns_of, series_of
+
+_MOST_ROWS = 20
+
+
+def overview(data: xr.Dataset) -> list[Section]:
+    title = (data.attrs["name"] or "Case") + (f" ({data.attrs['variant']})" if data.attrs["variant"] else "")
+    span = f"{data.sizes['time']:,} steps over {float(data.duration.sum()):,g} hours"
+    head = [title, f"{span}, from {step_text(data.indexes['time'][0])}"]
+    if variants := json.loads(data.attrs["variants"]):
+        head.append(f"Variants: {listed(variants, _MOST_ROWS)}")
+    settings = [(key, f"{value:,.10g}") for key, value in money_settings(data).items() if value and value != math.inf]
+    settings += [(key, "0") for key, value in money_settings(data).items() if key.startswith("caps.") and not value]
+    return [
+        "\n".join(head),
+        _shortened(("Node", "Peak demand MW", "GWh a year"), _demand(data)),
+        _shortened(("Technology", "Existing MW", "Candidates", "Most new MW"), _technologies(data)),
+        Grid(("Setting", "Value"), [("currency", data.attrs["currency"] or "-"), *settings]),
+    ]
+
+
+def money_settings(data: xr.Dataset) -> dict[str, float]:
+    """The rate, penalties, prices and caps under their keys in case.toml. What is unlimited is infinite."""
+    found = {"discount_rate": data.discount_rate.item()}
+    found |= {f"penalties.{field.name}": data[f"penalty_{field.name}"].item() for field in PENALTIES}
+    for section, values in (("prices", data.impact_price), ("caps", data.impact_cap)):
+        found |= {f"{section}.{name}": value for name, value in values.to_series().items()}
+    return {key: math.inf if math.isnan(value) else value for key, value in found.items()}
+
+
+def _demand(data: xr.Dataset) -> pd.DataFrame:
+    demand = series_of(data, data.node_demand, if_empty=0) * data.node_demand_scale
+    columns = {"peak": demand.max("time").values, "energy": demand.values @ data.weight.values / 1e3}
+    return pd.DataFrame(columns, data.indexes["node"]).sort_values("energy", ascending=False, kind="stable")
+
+
+def _technologies(data: xr.Dataset) -> pd.DataFrame:
+    generator, hydro, storage, line = (columns_of(data, dim) for dim in ("generator", "hydro", "storage", "line"))
+    offered = hydro.capacity_mw * (hydro.status == "candidate")
+    hydro = hydro.assign(technology=hydro["type"], existing_mw=hydro.capacity_mw - offered, max_new_mw=offered)
+    line = line.assign(technology=xr.full_like(line["to"], "line"))
+    rows = [
+        (technology, existing, int(most > 0), most)
+        for t in (generator, hydro, storage, line)
+        for technology, existing, most in zip(
+            t.technology.values, t.existing_mw.values, t.max_new_mw.values, strict=True
+        )
+    ]
+    table = pd.DataFrame(rows, columns=["technology", "existing", "candidates", "most"]).groupby("technology").sum()
+    return table.sort_values("existing", ascending=False, kind="stable")
+
+
+def _shortened(header: tuple[str, ...], table: pd.DataFrame) -> Grid:
+    def cell(value: float) -> str:
+        return "no limit" if value == math.inf else figure(value)
+
+    rows = [(str(name), *map(cell, row)) for name, row in table.head(_MOST_ROWS).iterrows()]
+    if len(table) > _MOST_ROWS:
+        rows.append((f"and {len(table) - _MOST_ROWS:,} more", *[""] * len(table.columns)))
+    return Grid(header, rows)
