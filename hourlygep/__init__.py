@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from hourlygep.model.build import build_model
     from hourlygep.report import write_report
     from hourlygep.results.result import Result, read_result
+    from hourlygep.studies.evaluation import evaluate
     from hourlygep.studies.sweep import sweep
 
 __version__ = "0.1.0"
@@ -40,6 +41,7 @@ __all__ = [
     "StoppedError",
     "UnboundedError",
     "build_model",
+    "evaluate",
     "import_ons",
     "read_case",
     "read_result",
@@ -52,6 +54,7 @@ _HOMES = {
     "Case": "case.case",
     "Result": "results.result",
     "build_model": "model.build",
+    "evaluate": "studies.evaluation",
     "import_ons": "importers.ons",
     "read_case": "case.folder",
     "read_result": "results.result",

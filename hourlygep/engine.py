@@ -61,7 +61,7 @@ def solve(
     is brought up to date after each round, and that a solve with `resume` goes on from.
     """
     started = time.perf_counter()
-    _check_arguments(case, gap, method, workers, time_limit, solver, solver_options)
+    check_arguments(case, gap, method, workers, time_limit, solver, solver_options)
     save, memory = _memory(case if isinstance(case, Case) else case.case, start, checkpoint, resume)
     history = History(ProgressPrinter() if progress is True else progress or None)
     control = Control(
@@ -163,7 +163,7 @@ def _usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _check_arguments(
+def check_arguments(
     case: object, gap: Any, method: str, workers: Any, time_limit: Any, solver: str, options: object
 ) -> None:
     faults = []

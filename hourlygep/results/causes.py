@@ -16,12 +16,20 @@ from hourlygep.solving.program import NO_STEP
 _MOST_LISTED = 10
 
 
+class BrokenLimitError(InfeasibleError):
+    """An infeasible case, with the `kind` of limit that cannot hold."""
+
+    def __init__(self, message: str, kind: str = "") -> None:
+        super().__init__(message)
+        self.kind = kind
+
+
 def raise_if_infeasible(model: PlanningModel, export: Export, solve: Solver) -> None:
     """Water is checked before demand, and demand before limits and caps: each assumes that those before hold."""
     program, case = export.program, model.case.dataset
     if (crossed := np.flatnonzero(program.lower > program.upper)).size:
         name, place = export.column_place(crossed[0])
-        _refuse([f"variable {name}{_where(place)} has its lower bound above its upper bound"])
+        _refuse([f"variable {name}{_where(place)} has its lower bound above its upper bound"], "own")
     demand = (series_of(case, case.node_demand, if_empty=0) * case.node_demand_scale).clip(min=0)
     names = list(model.constraints)
     own = [name for name in names if name not in model._built_constraints]
@@ -30,13 +38,14 @@ def raise_if_infeasible(model: PlanningModel, export: Export, solve: Solver) -> 
     def rows(*constraints: str) -> np.ndarray:
         return np.concatenate([np.zeros(0, int), *(export.rows_of(name) for name in constraints if name in names)])
 
-    tiers = [
-        Tier(rows("reservoir_balance"), up=0),
-        Tier(rows("node_balance"), up=demand.values.ravel(), down=0),
-        Tier(rows("curtailment_limit")),
-        Tier(rows(*caps)),
-        Tier(rows(*own)),
-    ]
+    kinds = {
+        "water": Tier(rows("reservoir_balance"), up=0),
+        "demand": Tier(rows("node_balance"), up=demand.values.ravel(), down=0),
+        "curtailment": Tier(rows("curtailment_limit")),
+        "caps": Tier(rows(*caps)),
+        "own": Tier(rows(*own)),
+    }
+    tiers = list(kinds.values())
     if not (found := least_violation(program, tiers, solve)):
         return
     number, amounts = found[0], np.abs(found[1])
@@ -47,7 +56,7 @@ def raise_if_infeasible(model: PlanningModel, export: Export, solve: Solver) -> 
     for _, group in misses.groupby(program.row_family[at]):
         name, place = export.row_place(group.row.iloc[0])
         lines.append(_miss_text(model, name if name not in own else "", name, place, group))
-    _refuse(lines)
+    _refuse(lines, list(kinds)[number])
 
 
 def _miss_text(model: PlanningModel, kind: str, name: str, place: dict[str, object], misses: pd.DataFrame) -> str:
@@ -97,8 +106,8 @@ def raise_if_unbounded(model: PlanningModel, export: Export, solve: Solver) -> N
     raise UnboundedError(_listed("the case is unbounded, as its cost falls for ever:", lines))
 
 
-def _refuse(lines: list[str]) -> NoReturn:
-    raise InfeasibleError(_listed("the case is infeasible:", lines))
+def _refuse(lines: list[str], kind: str) -> NoReturn:
+    raise BrokenLimitError(_listed("the case is infeasible:", lines), kind)
 
 
 def _listed(head: str, lines: list[str]) -> str:

@@ -25,7 +25,7 @@ class Outcome:
     def of(cls, ending: Result | Exception) -> Self:
         if isinstance(ending, Exception):
             message = str(ending) if isinstance(ending, HourlyGepError) else unexpected(ending)
-            return cls(_STATUSES.get(type(ending), "failed"), message)
+            return cls(next((name for kind, name in _STATUSES.items() if isinstance(ending, kind)), "failed"), message)
         buildable = ending.capacities().query("buildable")
         by_technology = buildable.groupby("technology").new_mw.sum().to_dict()
         return cls(ending.status, figures=ending.summary() | {"technology_new_mw": by_technology})

@@ -1,0 +1,66 @@
+"""The command `evaluate`. Its flags are needed for --help, so everything heavy is imported late."""
+
+import logging
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hourlygep.errors import HourlyGepError, InfeasibleError, InputError, StoppedError
+
+if TYPE_CHECKING:
+    from hourlygep.case.case import Case
+
+log = logging.getLogger("hourlygep")
+# The gravest first: the command ends with the first that any case has.
+_EXIT_STATUSES = {
+    "failed": HourlyGepError.exit_status,
+    "invalid": InputError.exit_status,
+    "infeasible": InfeasibleError.exit_status,
+    "relaxed": InfeasibleError.exit_status,
+    "stopped": StoppedError.exit_status,
+    "pending": StoppedError.exit_status,
+}
+
+
+def add_evaluate_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("result", type=Path, metavar="RESULT", help="result folder that holds the plan")
+    add("cases", type=Path, nargs="+", metavar="CASE", help="case folders with other weather or demand")
+    add("--variant", metavar="NAME", help="a variant from each case.toml")
+    add("--hours", type=int, metavar="N", help="keep the first N hours of each case, scaled to a year")
+    add("--lost-load-price", type=float, metavar="PRICE", help="per MWh, for the cases that have none")
+    add("--out", type=Path, metavar="DIR", help="write evaluation.csv and each full result there")
+    add("--gap", type=float, default=1e-6, metavar="G", help="relative gap of each dispatch (default: 1e-6)")
+    add("--method", choices=("auto", "whole", "decomposed"), default="auto", help="default: auto")
+    add("--workers", type=int, metavar="N", help="threads to use (default: every core)")
+    add("--time-limit", type=float, metavar="SECONDS", help="for each dispatch")
+    add("--quiet", action="store_true", help="show no progress")
+
+
+def run_evaluate(arguments: Namespace) -> int:
+    from hourlygep.results.result import read_result
+    from hourlygep.studies.adequacy import to_text
+    from hourlygep.studies.evaluation import evaluate_each
+    from hourlygep.studies.evaluation_store import numbered
+
+    plan = read_result(arguments.result)
+    names = [folder.resolve().name for folder in arguments.cases]
+    labels = numbered(names if len(set(names)) == len(names) else map(str, arguments.cases))
+    cases = {label: _read(folder, arguments) for label, folder in zip(labels, arguments.cases, strict=True)}
+    options = {name: getattr(arguments, name) for name in ("gap", "method", "workers", "time_limit")}
+    options["progress"] = not arguments.quiet
+    table = evaluate_each(plan, cases, arguments.out, arguments.lost_load_price, options)
+    print(to_text(plan, table))
+    if arguments.out:
+        log.info("written to %s", arguments.out)
+    return next((code for status, code in _EXIT_STATUSES.items() if status in set(table.status)), 0)
+
+
+def _read(folder: Path, arguments: Namespace) -> "Case | InputError":
+    from hourlygep.case.folder import read_case
+
+    try:
+        case = read_case(folder, arguments.variant)
+        return case if arguments.hours is None else case.first_hours(arguments.hours)
+    except InputError as error:
+        return error
