@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from hourlygep import __version__
+from hourlygep.cli.evaluate import add_evaluate_arguments
 from hourlygep.cli.sweep import add_sweep_flags
 
 _EXIT_STATUSES = "exit status: 0 done, 2 bad input, 3 infeasible or unbounded, 4 stopped early, 1 anything else"
@@ -32,6 +33,14 @@ def build_parser() -> argparse.ArgumentParser:
     _add_case(sweep)
     _add_solve_flags(sweep)
     add_sweep_flags(sweep)
+
+    add_evaluate_arguments(_command(commands, "evaluate", "evaluate", "run a fixed plan under other weather or demand"))
+
+    report = _command(commands, "report", "report", "show results, side by side, in one HTML file that works offline")
+    report.add_argument("results", type=Path, nargs="+", metavar="DIR", help="folders that results were saved to")
+    report.add_argument(
+        "--out", type=Path, metavar="FILE", help="where to write (default: report.html in the first DIR)"
+    )
 
     example = _command(commands, "example", "example", "write a case that ships with the package")
     example.add_argument("name", metavar="NAME", help="brazil-2050 or two-towns")

@@ -10,6 +10,7 @@ from typing import Any
 import hourlygep
 from hourlygep.case.case import Case
 from hourlygep.case.writing import refuse_to_overwrite
+from hourlygep.cli.evaluate import run_evaluate
 from hourlygep.cli.sweep import run_sweep
 from hourlygep.errors import InfeasibleError, InputError, Problem, StoppedError, UnboundedError
 from hourlygep.files import staged
@@ -17,7 +18,7 @@ from hourlygep.results.saving import require_result_folder
 from hourlygep.solving.control import catching_interrupt
 
 log = logging.getLogger("hourlygep")
-_CHECKPOINT = "checkpoint.bin"
+_CHECKPOINT, _REPORT = "checkpoint.bin", "report.html"
 
 
 def check(arguments: Namespace) -> int:
@@ -49,6 +50,8 @@ def solve(arguments: Namespace) -> int:
         checkpoint.unlink(missing_ok=True)
     elif checkpoint.exists():
         log.info("the same command with --resume goes on from here")
+    if (out / _REPORT).exists():
+        log.warning("%s is older than this result; `hourlygep report` writes it anew", out / _REPORT)
     print(result)
     log.info("written to %s", out)
     return 0 if result.status == "optimal" else StoppedError.exit_status
@@ -56,6 +59,24 @@ def solve(arguments: Namespace) -> int:
 
 def sweep(arguments: Namespace) -> int:
     return run_sweep(arguments, _read_case(arguments), _solve_options(arguments))
+
+
+def evaluate(arguments: Namespace) -> int:
+    return run_evaluate(arguments)
+
+
+def report(arguments: Namespace) -> int:
+    places = [path.parent if path.is_file() else path for path in arguments.results]
+    if len({path.resolve() for path in arguments.results}) < len(places):
+        raise InputError("a result is given twice; name each folder once")
+    labels = [place.resolve().name for place in places]
+    if len(set(labels)) < len(labels):
+        labels = [str(path) for path in arguments.results]
+    results = {label: hourlygep.read_result(path) for label, path in zip(labels, arguments.results, strict=True)}
+    file = arguments.out or places[0] / _REPORT
+    hourlygep.write_report(results, file)
+    print(f"Wrote {file} ({file.stat().st_size / 1e6:.2f} MB)")
+    return 0
 
 
 def example(arguments: Namespace) -> int:

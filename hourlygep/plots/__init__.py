@@ -3,7 +3,7 @@
 import importlib.util
 from typing import TYPE_CHECKING, Any
 
-from hourlygep.errors import InputError
+from hourlygep.errors import HourlyGepError
 
 if TYPE_CHECKING:
     from hourlygep.plots.plots import Plots
@@ -15,5 +15,5 @@ def __getattr__(name: str) -> Any:
     if name != "Plots":
         raise AttributeError(f"module 'hourlygep.plots' has no attribute '{name}'")
     if importlib.util.find_spec("matplotlib") is None:
-        raise InputError("plots need matplotlib: pip install matplotlib. The HTML report does without it")
+        raise HourlyGepError("plots need matplotlib: pip install matplotlib. The HTML report does without it")
     return importlib.import_module("hourlygep.plots.plots").Plots

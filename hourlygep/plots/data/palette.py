@@ -65,8 +65,8 @@ ROLES = {
     "exports": Style("#c4c4c4", "-"),
     "line losses": Style("#707070"),
     "lost load": Style("#ff1744", "x"),
-    "surplus": Style("#f3e6ee", "x"),
-    "curtailment": Style("#ffffff", "\\"),
+    "surplus": Style("#e9e2f2", "x"),
+    "curtailment": Style("#e9e2f2", "\\"),
     "lines": Style("#707070"),
 }
 # For nodes, results and other things that are no technology.

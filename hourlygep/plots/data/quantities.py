@@ -62,18 +62,26 @@ def price(data: xr.Dataset, node: str | None) -> np.ndarray:
     return np.average(prices, axis=0, weights=np.where(demand.sum(axis=0) > 0, demand, 1))
 
 
-def reservoirs(data: xr.Dataset) -> pd.DataFrame:
-    """The reservoirs that stand in the plan and can hold water."""
-    plants = fleet(data)
+def reservoirs(data: xr.Dataset, plants: pd.DataFrame) -> pd.DataFrame:
+    """The reservoirs among some plants that can hold water, with their `storage_mwh`."""
     plants = plants[(plants.component == "hydro") & (plants.technology == "reservoir")]
     plants = plants.assign(storage_mwh=data.hydro_storage_mwh.values[plants.row])
     return plants[plants.storage_mwh > 0]
 
 
-def level_percent(data: xr.Dataset, dams: pd.DataFrame) -> np.ndarray:
-    """How full some reservoirs are together, at the start and after each step."""
-    start = dams.storage_mwh.values @ data.hydro_initial_level.values[dams.row]
-    return np.append(start, hourly(data, "hydro_level_mwh")[dams.row].sum(axis=0)) * 100 / dams.storage_mwh.sum()
+def stores(data: xr.Dataset, plants: pd.DataFrame) -> pd.DataFrame:
+    """The stores among some plants that can hold energy, with their `storage_mwh`."""
+    plants = plants[plants.component == "storage"]
+    plants = plants.assign(storage_mwh=plants.total_mw * data.storage_hours.values[plants.row])
+    return plants[plants.storage_mwh > 0]
+
+
+def level_percent(data: xr.Dataset, rows: pd.DataFrame) -> np.ndarray:
+    """How full some reservoirs, or some stores, are together: at the start and after each step."""
+    component = rows.component.iloc[0]
+    level = hourly(data, f"{component}_level_mwh")[rows.row].sum(axis=0)
+    start = rows.storage_mwh.values @ data.hydro_initial_level.values[rows.row] if component == "hydro" else level[-1]
+    return np.append(start, level) * 100 / rows.storage_mwh.sum()
 
 
 def _net_demand(data: xr.Dataset, plants: pd.DataFrame, node: str | None) -> np.ndarray:

@@ -13,7 +13,7 @@ from hourlygep.plots.data.fleet import NOISE_MW, fleet, grouped, legend
 from hourlygep.plots.data.layout import positions
 from hourlygep.plots.figures import sheet as s
 
-_EXISTING, _NEW = "#555555", "#f0b98a"
+_EXISTING, _NEW = "#444444", "#bfbfbf"
 _MOST_LABELLED = 12
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
+from hourlygep.plots.data import quantities
 from hourlygep.plots.data.balance import at_node, exchange, layers, node_mask
 from hourlygep.plots.data.clock import Clock, means
 from hourlygep.plots.data.fleet import NOISE_MW, fleet, grouped, hourly, legend, output_mw
@@ -56,7 +56,7 @@ def dispatch(data: xr.Dataset, node: str | None, steps: slice) -> Figure:
         drawn[sign].append(
             axes.fill_between(x, base, tops[sign], step="post", label=layer.label, **s.fill(layer.style))
         )
-    axes.step(x, s.held(demand) / size, where="post", color="white", linewidth=1.7)  # shows the line on dark fills
+    axes.step(x, s.held(demand) / size, where="post", color="white", linewidth=1.4)  # shows the line on dark fills
     (line,) = axes.step(x, s.held(demand) / size, where="post", color="black", linewidth=0.9, label="demand")
     axes.axhline(0, color="black", linewidth=0.6)
     axes.set(ylabel=f"Power{note} ({unit})", ymargin=0.02)
@@ -88,8 +88,8 @@ def transfers(data: xr.Dataset, nodes: str | Sequence[str] | None, steps: slice)
 def storage(data: xr.Dataset, node: str | None, steps: slice) -> Figure:
     clock, plants = Clock(data), fleet(data)
     looks = legend([plants])
-    stores = grouped(plants, looks)
-    stores = stores[(stores.component == "storage") & stores.node.isin(data.node.values[node_mask(data, node)])]
+    stores = quantities.stores(data, grouped(plants, looks))
+    stores = stores[stores.node.isin(data.node.values[node_mask(data, node)])]
     figure, panels = s.sheet(data, f"Storage, {s.place(node)}", 4, nrows=2 if len(stores) else 1, sharex=True)
     if stores.empty:
         s.say(panels[0], "The plan has no storage here")
@@ -101,16 +101,10 @@ def storage(data: xr.Dataset, node: str | None, steps: slice) -> Figure:
         look = s.stroke(position) | {"color": looks[name].colour, "label": name}
         net = output_mw(data, own) - hourly(data, "storage_charge_mw")[own.row].sum(axis=0)
         panels[0].step(clock.at(edges), s.held(cut(net)) / size, where="post", **look)
-        panels[1].plot(clock.at(level_edges), _level_percent(data, own)[steps.start : steps.stop + 1], **look)
+        panels[1].plot(clock.at(level_edges), quantities.level_percent(data, own)[steps.start : steps.stop + 1], **look)
     s.add_legend(panels[0], list(panels[0].lines))
     panels[0].axhline(0, color="black", linewidth=0.6)
     panels[0].set(title=f"Discharging (+) and charging (−){note}", ylabel=f"Power ({unit})")
     panels[1].set(title="Stored energy", ylabel="Level (% of full)", ylim=(-2, 102))
     s.time_axis(panels[1], clock, edges)
     return figure
-
-
-def _level_percent(data: xr.Dataset, stores: pd.DataFrame) -> np.ndarray:
-    level = hourly(data, "storage_level_mwh")[stores.row].sum(axis=0)
-    full = stores.total_mw.to_numpy() @ data.storage_hours.values[stores.row]
-    return 100 * np.append(level[-1], level) / (full or np.inf)  # a store ends where it began

@@ -51,6 +51,9 @@ def price_axis(axes: Axes, values: np.ndarray, label: str) -> None:
     if threshold := spike_threshold(values):
         axes.set_yscale("symlog", linthresh=threshold, linscale=1.5)
         axes.yaxis.set_major_formatter(s.NUMBERS)
+        decades = threshold * 10.0 ** np.arange(np.log10(np.nanmax(np.abs(values)) / threshold) + 0.2)
+        ticks = np.array([*-decades, 0, threshold / 2, *decades])
+        axes.set_yticks(ticks[ticks >= min(np.nanmin(values), 0)])
         label += f"\nlogarithmic beyond {s.number(threshold)}"
     axes.set_ylabel(label)
     if np.nanmin(values) > -1e-6:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from hourlygep.errors import InputError, suggest
 from hourlygep.plots.data import quantities
 from hourlygep.plots.data.clock import Clock
-from hourlygep.plots.data.fleet import hourly
+from hourlygep.plots.data.fleet import fleet, hourly
 from hourlygep.plots.figures import sheet as s
 from hourlygep.plots.figures.operation import MOST_CURVES
 from hourlygep.plots.figures.prices import price_axis
@@ -58,7 +58,7 @@ def water_values(data: xr.Dataset, names: str | Sequence[str] | None) -> Figure:
 
 
 def _chosen(data: xr.Dataset, names: str | Sequence[str] | None) -> pd.DataFrame:
-    dams = quantities.reservoirs(data)
+    dams = quantities.reservoirs(data, fleet(data))
     if names is None:
         return dams
     wanted = [names] if isinstance(names, str) else list(dict.fromkeys(names))

@@ -1,0 +1,99 @@
+"""The top of the page: each plan in a few sentences, then the figures to compare."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from hourlygep.plots.data.fleet import NOISE_MW
+from hourlygep.report.markup import Cell, Html, amount, figure, join, money, table, tag
+from hourlygep.report.plan import Plan
+
+_MOST_WARNINGS = 5
+
+
+def answer(plans: Sequence[Plan]) -> Html:
+    cards = (_card(plan, plans[0], len(plans) > 1) for plan in plans)
+    figures = [dict(_figures(plan)) for plan in plans]
+    rows = []
+    for name, unit in dict.fromkeys(key for own in figures for key in own):
+        values = [own.get((name, unit), math.nan) for own in figures]
+        rows.append([name, unit, values[0], *(_changed(value, values[0]) for value in values[1:])])
+    labels = [plan.label for plan in plans] if len(plans) > 1 else ["Value"]
+    note = f"Changes are from {plans[0].label}." if len(plans) > 1 else ""
+    return join([tag("div", *cards, class_="cards"), table("In a year", ["Figure", "Unit", *labels], rows, note)])
+
+
+def _card(plan: Plan, first: Plan, compared: bool) -> Html:
+    cost, base = plan.result.total_cost, first.result.total_cost
+    sentences = [_proof(plan), _builds(plan), _service(plan)]
+    if plan is not first and plan.currency == first.currency and base:
+        change = f"{figure(100 * abs(cost / base - 1))}% {'more' if cost > base else 'less'} than"
+        sentences.insert(0, f"That is {'the same as' if math.isclose(cost, base) else change} {first.label}.")
+    warnings = list(plan.summary["warnings"])
+    if len(warnings) > _MOST_WARNINGS:
+        warnings[_MOST_WARNINGS:] = [f"summary.json has {len(warnings) - _MOST_WARNINGS:,} more warnings."]
+    if plan.result.status != "optimal":
+        warnings.insert(0, "The solve was stopped early. This is the best plan that it had found.")
+    hours = float(plan.data.duration.sum())
+    if not math.isclose(hours, float(plan.data.weight.sum())):
+        sentences.append(f"Yearly figures are scaled from {figure(hours)} hours.")
+    return tag(
+        "div",
+        tag("h3", plan.label) if compared else "",
+        tag("p", tag("strong", money(cost, plan.data.attrs["currency"]).strip()), " a year", class_="cost"),
+        tag("ul", *(tag("li", sentence) for sentence in sentences)),
+        *(tag("p", warning, class_="warning") for warning in warnings),
+        class_="card",
+    )
+
+
+def _proof(plan: Plan) -> str:
+    gap = plan.summary["gap"]
+    if gap is None:
+        return "Nothing is proven about how much cheaper another plan could be."
+    return "No plan is cheaper." if gap < 1e-8 else f"No plan is more than {figure(100 * gap)}% cheaper."
+
+
+def _builds(plan: Plan) -> str:
+    new = plan.plants.groupby("technology").new_mw.sum().sort_values(ascending=False, kind="stable")
+    new, lines = new[new > NOISE_MW], float(plan.data.line_new_mw.sum())
+    parts = [f"{amount(mw, 'W')} of {name}" for name, mw in new.head(3).items()]
+    if len(new) > 3:
+        rest = new.index[3] if len(new) == 4 else f"{len(new) - 3} other technologies"
+        parts.append(f"{amount(new.iloc[3:].sum(), 'W')} of {rest}")
+    if lines > NOISE_MW:
+        parts.append(f"{amount(lines, 'W')} of lines")
+    listed = " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
+    return f"It builds {listed or 'nothing'}."
+
+
+def _service(plan: Plan) -> str:
+    lost = plan.data.lost_load_mw.sum("node")
+    if lost.max() <= NOISE_MW:
+        return "All demand is served."
+    energy = plan.summary["lost_load_mwh"]
+    share = f" ({figure(100 * energy / plan.demand_mwh)}% of demand)" if plan.demand_mwh > 0 else ""
+    return f"It leaves {amount(energy, 'Wh')} unserved{share}, and up to {amount(float(lost.max()), 'W')} at once."
+
+
+def _figures(plan: Plan) -> Iterator[tuple[tuple[str, str], float]]:
+    data, summary = plan.data, plan.summary
+    stores = plan.plants.component == "storage"
+    yield ("Total cost", plan.currency), summary["total_cost"]
+    yield ("Proven lower bound", plan.currency), plan.result.lower_bound
+    yield ("New plants", "MW"), plan.plants.new_mw[~stores].sum()
+    if data.sizes["storage"]:
+        yield ("New storage", "MW"), plan.plants.new_mw[stores].sum()
+    if data.sizes["line"]:
+        yield ("New lines", "MW"), float(data.line_new_mw.sum())
+    yield ("Demand", "MWh"), plan.demand_mwh
+    yield ("Lost load", "MWh"), summary["lost_load_mwh"]
+    yield ("Time with lost load", "h"), float(data.weight[data.lost_load_mw.sum("node") > NOISE_MW].sum())
+    yield ("Curtailment", "MWh"), summary["curtailment_mwh"]
+    for name, total in summary["impacts"].items():
+        yield (f"Impact: {name}", str(data.impact_unit.sel(impact=name).item())), total
+
+
+def _changed(value: float, base: float) -> Cell:
+    percent = 100 * (value - base) / abs(base) if abs(base) > NOISE_MW else math.nan
+    change = f"{percent:+,.1f}%".replace("-", "−") if math.isfinite(percent) and abs(percent) >= 0.05 else ""
+    return Cell(value, join([figure(value), tag("small", change)]))

@@ -1,0 +1,59 @@
+// Scales, ticks and times in words. Dates are read as UTC, so the reader's time zone shifts nothing.
+
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+const dateAt = (result, hour) => new Date(Math.round((result.start + hour) * 3600) * 1000);
+const dayText = (date) => `${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]}`;
+const clockText = (date) => date.toISOString().slice(11, 16);
+const hourNumber = (result, hour) => Number((result.start + hour).toFixed(4));
+
+function timeText(result, hour) {
+  if (!result.dated) return `hour ${hourNumber(result, hour)}`;
+  const date = dateAt(result, hour);
+  return `${dayText(date)} ${date.getUTCFullYear()} ${clockText(date)}`;
+}
+
+function timeTicks(result, from, to, most) {
+  const ticks = [];
+  const sizes = [1, 3, 6, 12, 24, 48, 168, 336, ...(result.dated ? [] : [1000, 2000, 5000, to])];
+  const size = sizes.find((hours) => (to - from) / hours <= most);
+  if (size) {
+    const offset = result.dated ? result.start : 0;
+    for (let hour = Math.ceil((from + offset) / size) * size - offset; hour <= to; hour += size) {
+      const date = dateAt(result, hour);
+      const dated = clockText(date) === "00:00" ? dayText(date) : clockText(date);
+      ticks.push([hour, result.dated ? dated : `h ${hourNumber(result, hour)}`]);
+    }
+    return ticks;
+  }
+  const months = [1, 2, 3, 6].find((count) => (to - from) / (730 * count) <= most) ?? 12;
+  const year = dateAt(result, from).getUTCFullYear();
+  for (let month = 0; ; month += months) {
+    const hour = Date.UTC(year, month) / 3.6e6 - result.start;
+    if (hour > to) return ticks;
+    if (hour >= from) ticks.push([hour, month % 12 ? MONTHS[month % 12] : `Jan ${year + month / 12}`]);
+  }
+}
+
+// `place` takes a value to 0 at the bottom of the plot and 1 at its top.
+function linearScale(low, high, most) {
+  if (high - low < 1e-9) high = low + 1;
+  const power = 10 ** Math.floor(Math.log10((high - low) / most));
+  const size = power * [1, 2, 5, 10].find((times) => (high - low) / (times * power) <= most + 1e-9);
+  const ticks = [];
+  for (let n = Math.ceil(low / size); n * size <= high * (1 + 1e-9); n++) ticks.push(n * size);
+  return { ticks, place: (value) => (value - low) / (high - low) };
+}
+
+// For prices: a few spikes would flatten all else, so the scale then turns logarithmic.
+function spikyScale(values, most) {
+  const sizes = values.map(Math.abs).filter((size) => size > 1e-6).sort((a, b) => a - b);
+  const low = values.reduce((a, b) => Math.min(a, b), 0);
+  const high = values.reduce((a, b) => Math.max(a, b), 0);
+  const usual = sizes[Math.floor(0.75 * (sizes.length - 1))];
+  if (!(sizes.at(-1) > 10 * usual)) return linearScale(low, 1.05 * high, most);
+  const knee = 10 ** Math.round(Math.log10(usual));
+  const bend = (v) => (Math.abs(v) <= knee ? (1.5 * v) / knee : Math.sign(v) * (1.5 + Math.log10(Math.abs(v) / knee)));
+  const ticks = [0];
+  for (let tick = knee; tick <= sizes.at(-1); tick *= 10) ticks.push(...[tick, -tick].filter((t) => t >= low && t <= high));
+  return { ticks, knee, place: (value) => (bend(value) - bend(low)) / (1.05 * (bend(high) - bend(low))) };
+}

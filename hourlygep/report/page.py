@@ -1,0 +1,73 @@
+"""The parts of the page, joined with its style and scripts."""
+
+import base64
+import hashlib
+import json
+from collections.abc import Sequence
+from importlib import resources
+
+from hourlygep import __version__
+from hourlygep.plots.data.fleet import legend
+from hourlygep.report import totals
+from hourlygep.report.answer import answer
+from hourlygep.report.hourly import hourly
+from hourlygep.report.markup import Html, join, tag
+from hourlygep.report.plan import Plan, title_of
+from hourlygep.report.solving import solving
+from hourlygep.report.why import why
+
+# Every release starts a report like this, and so knows one that it may replace.
+OPENING = "<!doctype html>\n<!-- hourlygep report -->\n"
+_SCRIPTS = ("elements.js", "tables.js", "series.js", "axes.js", "canvas.js", "charts.js", "zoom.js", "explorer.js")
+
+
+def page(plans: Sequence[Plan]) -> str:
+    looks = legend([plan.plants for plan in plans])
+    sections = {
+        "answer": ("The answer", answer(plans)),
+        "capacity": ("What is built", totals.capacity(plans, looks)),
+        "dispatch": ("Dispatch", Html(_asset("explorer.html"))),
+        "energy": ("Energy and cost", totals.energy_and_cost(plans, looks)),
+        "why": ("Why this plan?", _each(plans) if len(plans) > 1 else why(plans[0])),
+        "solving": ("The solve", solving(plans)),
+    }
+    title = _title(plans)
+    script = '"use strict";\n' + "\n".join(map(_asset, _SCRIPTS))
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    # The browser itself then runs no other script, and fetches nothing.
+    policy = f"default-src 'none'; script-src 'sha256-{digest}'; style-src 'unsafe-inline'; img-src data:"
+    # Without a "<", no name can end the element that holds the data.
+    data = json.dumps(hourly(plans, looks), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    head = Html(
+        '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}"><link rel="icon" href="data:,">'
+    )
+    links = (tag("a", heading, href=f"#{name}") for name, (heading, _) in sections.items())
+    body = tag(
+        "body",
+        tag("header", tag("h1", title), tag("nav", *links, aria_label="Sections")),
+        tag("main", *(tag("section", tag("h2", heading), part, id=name) for name, (heading, part) in sections.items())),
+        tag("footer", f"Written by hourlygep {__version__}. This file works offline."),
+        tag("script", Html(data), type="application/json", id="hourly"),
+        tag("script", Html(script)),
+    )
+    style = tag("style", Html(_asset("page.css") + _asset("charts.css")))
+    return OPENING + tag("html", tag("head", head, tag("title", title), style), body, lang="en") + "\n"
+
+
+def _title(plans: Sequence[Plan]) -> str:
+    if len(plans) == 1:
+        return title_of(plans[0].result)
+    name, *others = {plan.data.attrs["name"] for plan in plans}
+    return (f"{name}: " if name and not others else "") + f"{len(plans)} plans compared"
+
+
+def _each(plans: Sequence[Plan]) -> Html:
+    return join(
+        tag("details", tag("summary", plan.label), why(plan), open=None if position else "")
+        for position, plan in enumerate(plans)
+    )
+
+
+def _asset(name: str) -> str:
+    return resources.files("hourlygep.report").joinpath("assets", name).read_text(encoding="utf-8")

@@ -1,0 +1,64 @@
+"""How each result was found: the run's facts, and its gap in the course of the search."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from hourlygep.plots.data.palette import SERIES
+from hourlygep.report.markup import Html, figure, join, table, tag
+from hourlygep.report.plan import Plan, title_of
+
+_FACTS: dict[str, Callable[[Plan], str]] = {
+    "Case": lambda plan: title_of(plan.result),
+    "Status": lambda plan: plan.result.status,
+    "Gap": lambda plan: "unknown" if plan.summary["gap"] is None else f"{figure(100 * plan.summary['gap'])}%",
+    "Steps": lambda plan: f"{plan.data.sizes['time']:,} over {figure(float(plan.data.duration.sum()))} h",
+    "Variables": lambda plan: "{variables:,}, of which {integers:,} integer".format(**plan.summary["model"]),
+    "Method": lambda plan: f"{plan.summary['method']}, with {plan.summary['solver']}",
+    "Time": lambda plan: f"{figure(plan.summary['seconds']['total'])} s",
+    "Solved by": lambda plan: f"hourlygep {plan.summary['versions']['hourlygep']}",
+}
+_LEFT, _RIGHT, _TOP, _BOTTOM = 62, 405, 12, 170
+
+
+def solving(plans: Sequence[Plan]) -> Html:
+    header = ["Fact", *([plan.label for plan in plans] if len(plans) > 1 else ["Value"])]
+    facts = table("The run", header, [[name, *map(fact, plans)] for name, fact in _FACTS.items()])
+    charts = [_gap_chart(plan, len(plans) > 1) for plan in plans if plan.data.sizes.get("report")]
+    return (
+        tag("div", facts, *charts, class_="pair")
+        if len(plans) == 1
+        else join([facts, tag("div", *charts, class_="cards")])
+    )
+
+
+def _gap_chart(plan: Plan, named: bool) -> Html:
+    data = plan.data
+    seconds, is_plan = data.progress_seconds.values, np.isfinite(data.progress_cost.values)
+    cost = np.where(is_plan, data.progress_cost.values, data.progress_estimate.values)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        decades = np.log10(100 * (cost - data.progress_bound.values) / np.abs(cost))
+    kept = np.flatnonzero(np.isfinite(decades) & (decades > -8))
+    if len(kept) < 3:
+        return Html()
+    kept = np.unique(kept[np.linspace(0, len(kept) - 1, 400).round().astype(int)])
+    low = int(np.floor(decades[kept].min()))
+    high = max(int(np.ceil(min(decades[kept].max(), 2))), low + 1)
+    x = np.interp(seconds, (0, seconds.max()), (_LEFT, _RIGHT)).round(1)
+    y = np.interp(np.nan_to_num(decades), (low, high), (_BOTTOM, _TOP)).round(1)
+    marks = []
+    for decade, at in zip(range(low, high + 1), np.linspace(_BOTTOM, _TOP, high - low + 1).round(1), strict=True):
+        marks.append(tag("line", x1=_LEFT, x2=_RIGHT, y1=at, y2=at, stroke="#e3e3e3"))
+        marks.append(tag("text", f"{10.0**decade:g}%", x=_LEFT - 6, y=at + 4, text_anchor="end"))
+    for at, words, anchor in ((_LEFT, "0 s", "start"), (_RIGHT, f"{figure(seconds.max())} s", "end")):
+        marks.append(tag("text", words, x=at, y=_BOTTOM + 17, text_anchor=anchor))
+    for n in kept:
+        fill, stroke = (SERIES[0], SERIES[0]) if is_plan[n] else ("white", SERIES[1])
+        marks.append(tag("circle", cx=x[n], cy=y[n], r=2.4, fill=fill, stroke=stroke))
+    caption = "Gap during the search" + (f": {plan.label}" if named else "")
+    return tag(
+        "figure",
+        tag("figcaption", tag("h3", caption)),
+        tag("svg", *marks, viewBox="0 0 415 192", role="img", aria_label=caption),
+        tag("p", "A full dot is a plan; a ring is an estimate that is not yet one.", class_="note"),
+    )

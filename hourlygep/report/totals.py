@@ -1,0 +1,122 @@
+"""Capacity, energy and cost, with a column of bars for each result."""
+
+import math
+from collections.abc import Sequence
+
+import pandas as pd
+
+from hourlygep.plots.data.fleet import NOISE_MW, grouped
+from hourlygep.plots.data.palette import ROLES, Style
+from hourlygep.report.markup import Cell, Html, bar, join, paint, table, tag
+from hourlygep.report.plan import Plan
+
+_PLAIN = Style("#5b7c99")
+
+
+def capacity(plans: Sequence[Plan], looks: dict[str, Style]) -> Html:
+    new, total = (_by_technology(plans, looks, column) for column in ("new_mw", "total_mw"))
+    built = _bars("New capacity by technology (MW)", "Technology", plans, new, looks)
+    note = "The pale part of a bar exists already."
+    standing = _bars("All capacity by technology (MW)", "Technology", plans, total, looks, total - new, note)
+    lines = [plan.data.line_new_mw.to_series() for plan in plans]
+    existing = _beside([plan.data.line_existing_mw.to_series() for plan in plans])
+    grey = dict.fromkeys(existing.index, ROLES["lines"])
+    return join(
+        [
+            _pair(plans, built or tag("p", "No plant or store is built."), standing),
+            _pair(
+                plans,
+                _by_node(plans, looks),
+                _bars("Lines (MW)", "Line", plans, existing + _beside(lines), grey, existing, note, swatches=False),
+            ),
+            tag("details", tag("summary", "Everything that is built, by name"), names)
+            if (names := _new(plans))
+            else "",
+        ]
+    )
+
+
+def energy_and_cost(plans: Sequence[Plan], looks: dict[str, Style]) -> Html:
+    energy = _by_technology(plans, looks, "energy_mwh")
+    hours = [float(plan.data.weight.sum()) for plan in plans]
+    factors = 100 * energy / _by_technology(plans, looks, "total_mw") / hours
+    costs = []
+    for currency in dict.fromkeys(plan.currency for plan in plans):  # bars in two currencies cannot be compared
+        own = [plan for plan in plans if plan.currency == currency]
+        terms = _beside([plan.data.cost.to_series() for plan in own])
+        terms = terms.rename(lambda term: term.replace("_om", " O&M").replace("_", " "))
+        plain = dict.fromkeys(terms.index, _PLAIN)
+        costs.append(
+            _bars(f"Cost ({currency} a year)", "Term", own, terms, plain, swatches=False, named=len(plans) > 1)
+        )
+    note = "Output is net of curtailment, and a store's is what it discharges."
+    output = _bars("Output (GWh a year)", "Technology", plans, energy / 1e3, looks, note=note)
+    return join([_pair(plans, output, _bars("Capacity factor (%)", "Technology", plans, factors, looks)), *costs])
+
+
+def _pair(plans: Sequence[Plan], *tables: Html) -> Html:
+    return tag("div", *tables, class_="pair" if len(plans) == 1 else None)
+
+
+def _beside(columns: Sequence[pd.Series]) -> pd.DataFrame:
+    return pd.concat(columns, axis=1, ignore_index=True, sort=False).astype(float)
+
+
+def _by_technology(plans: Sequence[Plan], looks: dict[str, Style], column: str) -> pd.DataFrame:
+    return _beside([grouped(plan.plants, looks).groupby("technology")[column].sum() for plan in plans]).fillna(0)
+
+
+def _labels(plans: Sequence[Plan], named: bool = False) -> list[str]:
+    return [plan.label for plan in plans] if named or len(plans) > 1 else ["Value"]
+
+
+def _bars(
+    caption: str,
+    what: str,
+    plans: Sequence[Plan],
+    values: pd.DataFrame,
+    looks: dict[str, Style],
+    pale: pd.DataFrame | None = None,
+    note: str = "",
+    swatches: bool = True,
+    named: bool = False,
+) -> Html:
+    largest = values.abs().max(axis=1)
+    rows = []
+    for name in largest[largest > NOISE_MW].sort_values(ascending=False, kind="stable").index:
+        row: list[str | float | Cell] = [Cell(name, join([paint(looks[name]), name])) if swatches else name]
+        for column, value in values.loc[name].items():
+            old = 0 if pale is None else pale.loc[name, column]
+            parts = ((old, True), (value - old, False))
+            row.append(bar(value, [paint(looks[name], part / largest.max(), dim) for part, dim in parts if part > 0]))
+        rows.append(row)
+    return table(caption, [what, *_labels(plans, named)], rows, note)
+
+
+def _by_node(plans: Sequence[Plan], looks: dict[str, Style]) -> Html:
+    if all(plan.data.sizes["node"] == 1 for plan in plans):
+        return Html()
+    sums = [grouped(plan.plants, looks).groupby(["node", "technology"]).total_mw.sum().to_dict() for plan in plans]
+    totals = _beside([p.plants.groupby("node").total_mw.sum().reindex(p.data.node.values, fill_value=0) for p in plans])
+    largest, rows = totals.max(axis=1).sort_values(ascending=False, kind="stable"), []
+    for node in largest.index:
+        pieces = [
+            [paint(style, own[node, name] / largest.iloc[0]) for name, style in looks.items() if (node, name) in own]
+            for own in sums
+        ]
+        rows.append([node, *map(bar, totals.loc[node], pieces)])
+    return table("All capacity by node (MW)", ["Node", *_labels(plans)], rows, "Colours are the technologies' above.")
+
+
+def _new(plans: Sequence[Plan]) -> Html:
+    tables = [plan.result.capacities() for plan in plans]
+    new = _beside([own.new_mw for own in tables])
+    facts = pd.concat(tables).groupby(level=0).first()
+    largest = new.max(axis=1).sort_values(ascending=False, kind="stable")
+    rows = [
+        [name, facts.technology[name], " – ".join(filter(None, facts.loc[name, ["node", "to_node"]])), *new.loc[name]]
+        for name in largest.index[largest > NOISE_MW]
+    ]
+    absent = any(math.isnan(value) for row in rows for value in row[3:])
+    note = "A dash marks what is not in that case." if absent else ""
+    return table("New capacity by name (MW)", ["Name", "Technology", "Node", *_labels(plans)], rows, note)

@@ -1,0 +1,72 @@
+"""The tables of `Result.explain`."""
+
+import pandas as pd
+
+from hourlygep.case.timeline import step_text
+from hourlygep.plots.data.clock import Clock
+from hourlygep.report.markup import Cell, Html, join, table, tag
+from hourlygep.report.plan import Plan
+
+# Each column's heading. ¤ stands for the currency, and a column headed % is a share.
+_CANDIDATES = {
+    "node": "Node",
+    "decision": "Decision",
+    "new_mw": "New (MW)",
+    "cost_per_mw_year": "Cost (¤/MW a year)",
+    "earnings_per_mw_year": "Earnings (¤/MW a year)",
+    "cost_cut_share": "Cost must fall (%)",
+    "break_even_capex_per_kw": "Break-even capex (¤/kW)",
+}
+_LINES = {
+    "from": "From",
+    "to": "To",
+    "total_mw": "Capacity (MW)",
+    "sent_mwh": "Sent (MWh)",
+    "congested_hours": "Congested (h)",
+    "congestion_rent": "Congestion rent (¤ a year)",
+    "value_per_mw_year": "Value of a MW (¤ a year)",
+}
+_CAPS = {"unit": "Unit", "cap": "Cap", "total": "Total", "shadow_price": "Shadow price (¤ per unit)"}
+_HOURS = {
+    "node": "Dearest node",
+    "price": "Its price (¤/MWh)",
+    "demand_mw": "Demand (MW)",
+    "net_demand_mw": "Net demand (MW)",
+    "lost_load_mw": "Lost load (MW)",
+    "share": "Share of earnings (%)",
+    "cumulative_share": "Summed (%)",
+}
+
+
+def why(plan: Plan) -> Html:
+    found = plan.result.explain()
+    candidates = found.candidates.sort_values(["new_mw", "cost_cut_share"], ascending=[False, True], kind="stable")
+    lines = found.lines.sort_values("congestion_rent", ascending=False, kind="stable")
+    clock, hours = Clock(plan.data), found.critical_hours
+    steps = [
+        Cell(step_text(step), tag("a", step_text(step), href="#dispatch", data_hour=clock.edges[position]))
+        for step, position in zip(hours.index, plan.data.indexes["time"].get_indexer(hours.index), strict=True)
+    ]
+    note = "The steps in which new capacity earns most. A link shows that day's dispatch."
+    parts = [
+        _table(plan, "What each candidate costs and earns", "Candidate", candidates, _CANDIDATES),
+        *(tag("p", words, class_="note") for words in found.notes),
+        _table(plan, "What the lines are worth", "Line", lines, _LINES),
+        _table(plan, "What the caps cost", "Impact", found.caps, _CAPS),
+        _table(plan, "The hours that drive capacity", "Step", hours, _HOURS, steps, note),
+    ]
+    return join(parts) or tag("p", "The case has no candidate, line or cap.")
+
+
+def _table(
+    plan: Plan,
+    caption: str,
+    what: str,
+    frame: pd.DataFrame,
+    headings: dict[str, str],
+    names: list[Cell] | None = None,
+    note: str = "",
+) -> Html:
+    columns = [frame[column] * 100 if "(%)" in words else frame[column] for column, words in headings.items()]
+    header = [what, *(words.replace("¤", plan.currency) for words in headings.values())]
+    return table(caption, header, list(zip(names or frame.index, *columns, strict=True)), note)

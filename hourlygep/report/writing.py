@@ -1,0 +1,60 @@
+"""`write_report`: which results, under which labels, into which file."""
+
+import logging
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from hourlygep.errors import InputError, Problem
+from hourlygep.files import require_folder, staged
+from hourlygep.report.page import OPENING, page
+from hourlygep.report.plan import Plan, title_of
+from hourlygep.results.result import Result
+
+log = logging.getLogger("hourlygep")
+
+
+def write_report(results: Result | Iterable[Result] | Mapping[str, Result], file: str | Path) -> None:
+    """Write one result, or several side by side, as an HTML file that works offline.
+
+    A mapping's keys label the results. An earlier report is replaced with a warning; any other file is refused.
+    """
+    labelled, file = _labelled(results), Path(file)
+    require_folder(file.parent)
+    replacing = os.path.lexists(file)
+    if replacing and not is_report(file):
+        raise InputError([Problem("exists and is no report of hourlygep; move it or choose another name", str(file))])
+    text = page([Plan(label, result) for label, result in labelled])
+    with staged(file.parent) as scratch:
+        (scratch / file.name).write_text(text, encoding="utf-8", errors="replace", newline="")
+    if replacing:
+        log.warning("replaced the earlier report %s", file)
+
+
+def is_report(file: Path) -> bool:
+    if not file.is_file():
+        return False
+    with file.open("rb") as stream:
+        return stream.read(len(OPENING)) == OPENING.encode()
+
+
+def _labelled(results: object) -> list[tuple[str, Result]]:
+    if isinstance(results, Mapping):
+        found = list(results.values())
+    else:
+        found = list(results) if isinstance(results, Iterable) and not isinstance(results, str) else [results]
+    if not found:
+        raise InputError("a report needs at least one result")
+    for result in found:
+        if not isinstance(result, Result):
+            raise InputError(f"a report shows results, not a {type(result).__name__}; read_result opens a folder")
+    if isinstance(results, Mapping):
+        labels = [str(label) for label in results]
+    elif len(found) > 1 and len({result.dataset.attrs["name"] for result in found}) == 1:
+        labels = [result.dataset.attrs["variant"] or "base" for result in found]
+    else:
+        labels = [title_of(result) for result in found]
+    count = Counter(labels)
+    labels = [label if count[label] == 1 else f"{label} ({n})" for n, label in enumerate(labels, 1)]
+    return list(zip(labels, found, strict=True))
