@@ -101,7 +101,7 @@ def test_the_command_prints_the_documented_tables_and_solves_nothing_twice(tmp_p
     first = capsys.readouterr()
     assert "skipped the real series" in first.err and "done earlier" not in first.err
     runs = json.loads((tmp_path / "study.json").read_text(encoding="utf-8"))["runs"]
-    costs = {(run["part"], run["run"]): run["figures"]["cost"] for run in runs}
+    costs = {(run["part"], run["label"]): run["figures"]["cost"] for run in runs}
     assert len(costs) == 7 and (tmp_path / "study.png").exists()
     assert costs["sweep", 0] <= costs["printed penalty", "Base"] * 1.0001 < costs["printed penalty", "GHG"]
 

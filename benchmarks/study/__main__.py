@@ -74,7 +74,7 @@ def _study(series: Mapping[str, Case], given: argparse.Namespace) -> int:
         for key, result in results.items():
             summary = result.summary()
             run = {"outcome": DONE, "seconds": summary["seconds"]["total"], "summary": summary, "figures": found[key]}
-            report.add(run, series=name, part=part, run=key)
+            report.add(run, series=name, part=part, label=key)
         return found
 
     printed = float(series["synthetic"].dataset.penalty_peak_shortfall)
@@ -100,16 +100,17 @@ def _study(series: Mapping[str, Case], given: argparse.Namespace) -> int:
     for title, rows in sections.items():
         print(f"## {title}\n\n{markdown(rows)}\n")
     print("## What a new MW would earn in Base\n")
-    return report.finish(evidence.earnings(bases), _plot(swept))
+    return report.finish(evidence.earnings(bases), _plot(swept, printed))
 
 
-def _plot(swept: tables.Penalties) -> Figure:
+def _plot(swept: tables.Penalties, printed: float) -> Figure:
+    """The printed penalty is left out: a line to it would show a deficit where there is none."""
     figure, panels = plots.panels(2)
     shown = {"deficit_mwh": "Deficit, GWh a year", "peak_deficit_mw": "Peak deficit, GW"}
     for axes, (figure_name, label) in zip(panels, shown.items(), strict=True):
         for (name, runs), colour in zip(swept.items(), (plots.BLUE, plots.ORANGE), strict=False):
-            points = [(penalty / 1e3, runs[penalty][figure_name] / 1e3) for penalty in sorted(runs)]
-            axes.plot(*zip(*points, strict=True), "o-", color=colour, label=f"{name} series")
+            points = [(penalty / 1e3, runs[penalty][figure_name] / 1e3) for penalty in sorted(runs.keys() - {printed})]
+            axes.plot([x for x, _ in points], [y for _, y in points], "o-", color=colour, label=f"{name} series")
         axes.axhline(published.FIGURES["Base"][figure_name] / 1e3, color="grey", linestyle="--", label="the study")
         axes.set(xlabel="Peak penalty, thousand USD/MW a year", ylabel=label)
         axes.legend()

@@ -97,7 +97,7 @@ def changes(found: Mapping[float, Scenarios]) -> Rows:
     """GHG against Base, and ZDeficit against GHG. `found` is by peak penalty."""
     rows = []
     for (scenario, name), change in published.CHANGES.items():
-        row = {"Change": f"{scenario} over {_BEFORE[scenario]}: {_CHANGED[name]}", "study": f"{change:+.1%}"}
+        row = {"Change": f"{scenario} over {_BEFORE[scenario]}: {_CHANGED[name]}", "study": f"{100 * change:+.3g}%"}
         for penalty, by_series in found.items():
             for series, runs in by_series.items():
                 before, after = runs[_BEFORE[scenario]][name], runs[scenario][name]
