@@ -1,15 +1,19 @@
 """What shortcuts cost: plan on a simplified year, then run that plan through every hour of the real one."""
 
 import argparse
+import json
 import math
 import sys
+import tempfile
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import pandas as pd
 
 from benchmarks import agreement, cases, flags, plots
+from benchmarks.measuring import FAILED, measure
 from benchmarks.report import Report
-from benchmarks.runs import done, run_solve, saved
+from benchmarks.runs import Run, done, saved
 from benchmarks.simplifying import mean_steps, typical_days
 from hourlygep import Case
 
@@ -49,39 +53,31 @@ def main(words: Sequence[str] | None = None) -> int:
     return report.finish([_row(name, found[name], full.true_cost) for name in found], figure)
 
 
-def with_plan(case: Case, new_mw: Mapping[str, float]) -> Case:
-    """Nothing is left to build. A chosen project counts as existing, so the case's cost leaves it out."""
-    tables = {name: case.table(name) for name in ("generators", "storage", "lines")}
-    for table in tables.values():
-        table["min_new_mw"] = table["max_new_mw"] = [max(new_mw.get(name, 0.0), 0.0) for name in table.index]
-    hydro = case.table("hydro")
-    rejected = [name for name in hydro.index if new_mw.get(name) == 0]
-    return case.replace(hydro=hydro.drop(rejected).assign(status="existing"), **tables)
-
-
 def _try_plan(name: str, planned: Case, real: Case, given: argparse.Namespace, report: Report) -> dict[str, float]:
     found = dict.fromkeys(("promised_cost", "true_cost", "lost_load_mwh"), math.nan)
-    with saved(planned) as folder:
-        plan = report.add(run_solve(folder, given), plan=name, stage="planning")
-    if not done(plan):
-        return found
-    found["promised_cost"] = plan["summary"]["total_cost"]
-    fixed = with_plan(real, plan["summary"]["new_capacity_mw"])
-    if not math.isfinite(real.dataset.penalty_lost_load):  # or a plan that falls short would have no cost
-        fixed = fixed.replace(penalties={"lost_load": given.lost_load_price})
-    with saved(fixed) as folder:
-        dispatch = run_solve(folder, given)
-    if done(dispatch):
-        summary = dispatch["summary"]
-        projects = _capacity_cost(plan["summary"]) - _capacity_cost(summary)
-        found |= {"true_cost": summary["total_cost"] + projects, "lost_load_mwh": summary["lost_load_mwh"]}
-        dispatch |= found
+    with tempfile.TemporaryDirectory() as scratch, saved(planned) as simplified, saved(real) as year:
+        plan, out = Path(scratch, "plan"), Path(scratch, "evaluation")
+        planning = _command(given, "solve", simplified, "--out", plan)
+        if done(planning):
+            planning["summary"] = json.loads((plan / "summary.json").read_text(encoding="utf-8"))
+        if not done(report.add(planning, plan=name, stage="planning")):
+            return found
+        found["promised_cost"] = planning["summary"]["total_cost"]
+        dispatch = _command(given, "evaluate", plan, year, "--lost-load-price", given.lost_load_price, "--out", out)
+        if done(dispatch):
+            figures = pd.read_csv(out / "evaluation.csv").iloc[0]
+            found |= {"true_cost": float(figures.total_cost), "lost_load_mwh": float(figures.lost_load_mwh)}
+            dispatch |= found
     report.add(dispatch, plan=name, stage="dispatch")
     return found
 
 
-def _capacity_cost(summary: agreement.Summary) -> float:
-    return sum(cost for term, cost in summary["costs"].items() if term.endswith(("_investment", "fixed_om")))
+def _command(given: argparse.Namespace, *words: object) -> Run:
+    command = [sys.executable, "-m", "hourlygep", *words, "--gap", given.gap, "--quiet"]
+    found = measure(command, given.solve_timeout, given.memory_gib)
+    if found.outcome == FAILED:
+        print(found.output[-2000:], file=sys.stderr)
+    return {"outcome": found.outcome, "seconds": found.seconds, "peak_gib": found.peak_gib}
 
 
 def _row(name: str, found: Mapping[str, float], best: float) -> dict[str, str]:

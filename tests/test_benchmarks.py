@@ -8,8 +8,7 @@ import numpy as np
 import psutil
 import pytest
 
-import hourlygep
-from benchmarks import agreement, cases, measuring, shortcuts, simplifying
+from benchmarks import agreement, cases, measuring, simplifying
 from benchmarks.targets import Target, ratio
 
 # Starts a child that holds 200 MiB, and prints its process id.
@@ -19,11 +18,6 @@ child = subprocess.Popen([sys.executable, "-c", "import time; held = b'x' * 200 
 print(child.pid, flush=True)
 child.wait()
 """
-
-
-@pytest.fixture(scope="module")
-def four_days():
-    return cases.case("brazil-shipped").first_hours(96)
 
 
 @pytest.mark.parametrize("name", cases.NAMES)
@@ -113,15 +107,6 @@ def test_shortcuts_keep_the_energy_of_the_year():
     assert len(daily) == 365
     for series in (typical, daily):
         np.testing.assert_allclose(series.mean(), year.series().mean(), rtol=1e-3)
-
-
-def test_a_fixed_plan_costs_the_same_to_run(four_days):
-    plan = hourlygep.solve(four_days, gap=1e-7, workers=1).summary()
-    fixed = shortcuts.with_plan(four_days, plan["new_capacity_mw"])
-    dispatch = hourlygep.solve(fixed, gap=1e-7, workers=1).summary()
-    assert dispatch["model"]["integers"] == 0
-    for term in ("variable", "generator_investment", "line_investment"):
-        assert dispatch["costs"][term] == pytest.approx(plan["costs"][term], rel=1e-5, abs=1)
 
 
 def slow(*values):

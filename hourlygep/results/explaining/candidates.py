@@ -13,6 +13,8 @@ from hourlygep.results.tables import capacities
 
 # Decisions that a lower cost could change, and so have a cost cut.
 HELD_BACK = ("not built", "at minimum", "cannot run")
+# A plan within its gap may stop just short of a maximum that binds.
+_NEARLY_ALL = 0.999
 
 
 def candidate_table(data: xr.Dataset) -> pd.DataFrame:
@@ -69,5 +71,6 @@ def _decisions(dim: str, rows: xr.Dataset, noise: float) -> np.ndarray:
     least, most = np.where(np.isnan(unit), limits, np.multiply(unit_range(*limits, unit), unit))
     near = np.minimum(noise, (most - least) / 2)
     at_least, at_most = new <= least + near, new >= most - near
+    at_most |= np.isnan(unit) & (new >= _NEARLY_ALL * most)
     conditions = [least == most, at_least & (least == 0), at_least, at_most]
     return np.select(conditions, ["fixed", "not built", "at minimum", "at maximum"], "built")

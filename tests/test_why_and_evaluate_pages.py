@@ -1,0 +1,30 @@
+"""The pages on explanations and evaluations against the code."""
+
+import re
+from pathlib import Path
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def run(name):
+    page, names = (DOCS / name).read_text(encoding="utf-8"), {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+    return page, names
+
+
+def columns_listed(page, heading):
+    table = page.split(f"## {heading}\n")[1].split("| Column |")[1].split("\n\n")[0]
+    return sorted(re.findall(r"`([\w.]+)`", "".join(re.findall(r"^\|[^|]*", table, re.MULTILINE))))
+
+
+def test_the_why_page_runs_and_lists_every_column(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page, names = run("why.md")
+    for table in ("candidates", "lines", "caps", "critical_hours"):
+        assert columns_listed(page, table) == sorted(getattr(names["why"], table))
+
+
+def test_the_evaluate_page_runs_and_lists_every_column(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page, names = run("evaluate.md")
+    assert columns_listed(page, "The table") == sorted(names["table"].rename(columns={"impact.co2": "impact.NAME"}))
