@@ -194,3 +194,22 @@ def test_an_exported_model_has_the_same_optimum(run, tmp_path, kind):
     assert highs.readModel(str(file)) == highspy.HighsStatus.kOk
     highs.run()
     assert highs.getObjectiveValue() == pytest.approx(INVESTMENT + FUEL + 10 * TONNES)
+
+
+def test_report_compares_folders_and_replaces_only_its_own_file(run, tmp_path):
+    run("solve case --out plain --quiet")
+    run("solve case --out taxed --variant taxed --quiet")
+    page = tmp_path / "plain/report.html"
+    status, out, err = run("report plain taxed")
+    assert (status, err) == (0, "") and out.startswith("Wrote plain")
+    assert f"{100 * 10 * TONNES / (INVESTMENT + FUEL):.1f}% more than plain" in page.read_text(encoding="utf-8")
+    assert "warning: replaced the earlier report" in run("report plain/results.nc")[2]
+    assert "report.html is older than this result" in run("solve case --out plain --quiet")[2]
+
+    page.write_text("mine")
+    for command, message in (("plain", "is no report"), ("taxed case", "is missing"), ("taxed ./taxed", "twice")):
+        status, _, err = run(f"report {command}")
+        assert status == 2 and message in err
+    assert run("report plain --out pages/plan.html")[0] == 0
+    assert page.read_text() == "mine" and (tmp_path / "pages/plan.html").exists()
+    assert not (tmp_path / "taxed/report.html").exists()

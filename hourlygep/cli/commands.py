@@ -50,7 +50,7 @@ def solve(arguments: Namespace) -> int:
         checkpoint.unlink(missing_ok=True)
     elif checkpoint.exists():
         log.info("the same command with --resume goes on from here")
-    if (out / _REPORT).exists():
+    if _holds_report(out):
         log.warning("%s is older than this result; `hourlygep report` writes it anew", out / _REPORT)
     print(result)
     log.info("written to %s", out)
@@ -103,6 +103,14 @@ def export(arguments: Namespace) -> int:
         written.rename(scratch / file.name)
     print(f"Wrote {file}")
     return 0
+
+
+def _holds_report(folder: Path) -> bool:
+    if not (folder / _REPORT).exists():
+        return False
+    from hourlygep.report import is_report  # slow to load, and a first solve needs none of it
+
+    return is_report(folder / _REPORT)
 
 
 def _read_case(arguments: Namespace) -> Case:

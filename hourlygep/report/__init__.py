@@ -1,5 +1,5 @@
 """One HTML file that shows results, and needs neither matplotlib nor a network."""
 
-from hourlygep.report.writing import write_report
+from hourlygep.report.writing import is_report, write_report
 
-__all__ = ["write_report"]
+__all__ = ["is_report", "write_report"]

@@ -13,13 +13,16 @@ _MOST_WARNINGS = 5
 def answer(plans: Sequence[Plan]) -> Html:
     cards = (_card(plan, plans[0], len(plans) > 1) for plan in plans)
     figures = [dict(_figures(plan)) for plan in plans]
-    rows = []
+    rows: list[list[str | float | Cell]] = []
     for name, unit in dict.fromkeys(key for own in figures for key in own):
         values = [own.get((name, unit), math.nan) for own in figures]
         rows.append([name, unit, values[0], *(_changed(value, values[0]) for value in values[1:])])
     labels = [plan.label for plan in plans] if len(plans) > 1 else ["Value"]
     note = f"Changes are from {plans[0].label}." if len(plans) > 1 else ""
-    return join([tag("div", *cards, class_="cards"), table("In a year", ["Figure", "Unit", *labels], rows, note)])
+    year = table("In a year", ["Figure", "Unit", *labels], rows, note)
+    if len(plans) == 1:
+        return tag("div", *cards, year, class_="pair")
+    return join([tag("div", *cards, class_="cards"), year])
 
 
 def _card(plan: Plan, first: Plan, compared: bool) -> Html:
@@ -35,7 +38,7 @@ def _card(plan: Plan, first: Plan, compared: bool) -> Html:
         warnings.insert(0, "The solve was stopped early. This is the best plan that it had found.")
     hours = float(plan.data.duration.sum())
     if not math.isclose(hours, float(plan.data.weight.sum())):
-        sentences.append(f"Yearly figures are scaled from {figure(hours)} hours.")
+        sentences.append(f"Yearly figures are scaled from {figure(hours)} h.")
     return tag(
         "div",
         tag("h3", plan.label) if compared else "",
@@ -50,7 +53,12 @@ def _proof(plan: Plan) -> str:
     gap = plan.summary["gap"]
     if gap is None:
         return "Nothing is proven about how much cheaper another plan could be."
-    return "No plan is cheaper." if gap < 1e-8 else f"No plan is more than {figure(100 * gap)}% cheaper."
+    if gap < 1e-8:
+        return "No plan for this case is cheaper."
+    last_digit = 10 ** (math.floor(math.log10(gap)) - 1)  # rounded up, or the claim would not be proven
+    return (
+        f"No plan for this case is more than {figure(100 * math.ceil(gap / last_digit - 1e-9) * last_digit)}% cheaper."
+    )
 
 
 def _builds(plan: Plan) -> str:

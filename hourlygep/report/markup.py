@@ -9,7 +9,7 @@ import numpy as np
 
 from hourlygep.plots.data.palette import Style
 
-MOST_ROWS = 500
+_MOST_ROWS, _ROWS_IN_SIGHT = 500, 20
 _HATCHES = {"": "", "/": "up", "\\": "down", "-": "flat", "|": "upright", "x": "cross", "+": "grid", ".": "dots"}
 
 
@@ -53,10 +53,10 @@ def money(value: float, currency: str) -> str:
     return f"{figure(value)} {currency}"
 
 
-def paint(style: Style, share: float | None = None, pale: bool = False) -> Html:
+def paint(style: Style, share: float | None = None, thin: bool = False) -> Html:
     """A swatch, or a piece of a bar that takes `share` of its width."""
     look = f"--fill:{style.colour};--ink:{style.ink}" + ("" if share is None else f";width:{100 * share:.2f}%")
-    classes = ("swatch" if share is None else "piece", _HATCHES[style.hatch], "pale" * pale)
+    classes = ("swatch" if share is None else "piece", _HATCHES[style.hatch], "thin" * thin)
     return tag("span", class_=" ".join(filter(None, classes)), style=look)
 
 
@@ -81,15 +81,24 @@ def table(caption: str, header: Sequence[str], rows: Sequence[Sequence[str | flo
     """A table that the page can sort and export. Of very many rows, it shows the first and says so."""
     if not rows:
         return Html()
-    if len(rows) > MOST_ROWS:
-        note = f"The first {MOST_ROWS} of {len(rows):,} rows. {note}"
+    if len(rows) > _MOST_ROWS:
+        note = f"The first {_MOST_ROWS} of {len(rows):,} rows. {note}"
+    elif len(rows) > _ROWS_IN_SIGHT:
+        note = f"{len(rows)} rows; scroll for the rest. {note}"
     kinds = [_kind(cell) for cell in rows[0]]
     heads = (tag("th", name, scope="col", class_=kind) for name, kind in zip(header, kinds, strict=True))
-    body = (tag("tr", *(_cell(cell, first=not n) for n, cell in enumerate(row))) for row in rows[:MOST_ROWS])
+    body = (tag("tr", *(_cell(cell, first=not n) for n, cell in enumerate(row))) for row in rows[:_MOST_ROWS])
     digits = max((len(figure(cell.value)) for row in rows for cell in row if isinstance(cell, Bar)), default=0)
     sizes = f"--digits:{digits}ch;--columns:{kinds.count('bars')}" if digits else None
     grid = tag("table", tag("thead", tag("tr", *heads)), tag("tbody", *body), style=sizes)
-    scrolling = tag("div", grid, class_="scroll", tabindex=0, role="group", aria_label=caption)
+    scrolling = tag(
+        "div",
+        grid,
+        class_="scroll" + " long" * (len(rows) > _ROWS_IN_SIGHT),
+        tabindex=0,
+        role="group",
+        aria_label=caption,
+    )
     ending = tag("p", note, class_="note") if note else ""
     return tag("figure", tag("figcaption", tag("h3", caption)), scrolling, ending, class_="table")
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from hourlygep.plots.data import search
 from hourlygep.plots.data.palette import SERIES
 from hourlygep.report.markup import Html, figure, join, table, tag
 from hourlygep.report.plan import Plan, title_of
@@ -18,13 +19,14 @@ _FACTS: dict[str, Callable[[Plan], str]] = {
     "Time": lambda plan: f"{figure(plan.summary['seconds']['total'])} s",
     "Solved by": lambda plan: f"hourlygep {plan.summary['versions']['hourlygep']}",
 }
-_LEFT, _RIGHT, _TOP, _BOTTOM = 62, 405, 12, 170
+_LEFT, _RIGHT, _TOP, _BOTTOM = 74, 405, 12, 170
+_MOST_DOTS = 400
 
 
 def solving(plans: Sequence[Plan]) -> Html:
     header = ["Fact", *([plan.label for plan in plans] if len(plans) > 1 else ["Value"])]
     facts = table("The run", header, [[name, *map(fact, plans)] for name, fact in _FACTS.items()])
-    charts = [_gap_chart(plan, len(plans) > 1) for plan in plans if plan.data.sizes.get("report")]
+    charts = [_gap_chart(plan, len(plans) > 1) for plan in plans if search.has_history(plan.data)]
     return (
         tag("div", facts, *charts, class_="pair")
         if len(plans) == 1
@@ -33,23 +35,21 @@ def solving(plans: Sequence[Plan]) -> Html:
 
 
 def _gap_chart(plan: Plan, named: bool) -> Html:
-    data = plan.data
-    seconds, is_plan = data.progress_seconds.values, np.isfinite(data.progress_cost.values)
-    cost = np.where(is_plan, data.progress_cost.values, data.progress_estimate.values)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        decades = np.log10(100 * (cost - data.progress_bound.values) / np.abs(cost))
-    kept = np.flatnonzero(np.isfinite(decades) & (decades > -8))
+    cost, estimate, bound = search.costs(plan.data)
+    decades = np.log10(np.concatenate([search.gap_percent(values, bound) for values in (estimate, cost)]))
+    seconds, is_plan = np.tile(plan.data.progress_seconds.values, 2), np.arange(len(decades)) >= len(cost)
+    kept = np.flatnonzero(np.isfinite(decades))
     if len(kept) < 3:
         return Html()
-    kept = np.unique(kept[np.linspace(0, len(kept) - 1, 400).round().astype(int)])
-    low = int(np.floor(decades[kept].min()))
+    kept = np.unique(kept[np.linspace(0, len(kept) - 1, _MOST_DOTS).round().astype(int)])
+    low = int(np.floor(decades[kept].min() + 1e-9))
     high = max(int(np.ceil(min(decades[kept].max(), 2))), low + 1)
     x = np.interp(seconds, (0, seconds.max()), (_LEFT, _RIGHT)).round(1)
     y = np.interp(np.nan_to_num(decades), (low, high), (_BOTTOM, _TOP)).round(1)
     marks = []
     for decade, at in zip(range(low, high + 1), np.linspace(_BOTTOM, _TOP, high - low + 1).round(1), strict=True):
         marks.append(tag("line", x1=_LEFT, x2=_RIGHT, y1=at, y2=at, stroke="#e3e3e3"))
-        marks.append(tag("text", f"{10.0**decade:g}%", x=_LEFT - 6, y=at + 4, text_anchor="end"))
+        marks.append(tag("text", f"{search.gap_text(10.0**decade)}%", x=_LEFT - 6, y=at + 4, text_anchor="end"))
     for at, words, anchor in ((_LEFT, "0 s", "start"), (_RIGHT, f"{figure(seconds.max())} s", "end")):
         marks.append(tag("text", words, x=at, y=_BOTTOM + 17, text_anchor=anchor))
     for n in kept:

@@ -1,6 +1,5 @@
 """Capacity, energy and cost, with a column of bars for each result."""
 
-import math
 from collections.abc import Sequence
 
 import pandas as pd
@@ -16,7 +15,7 @@ _PLAIN = Style("#5b7c99")
 def capacity(plans: Sequence[Plan], looks: dict[str, Style]) -> Html:
     new, total = (_by_technology(plans, looks, column) for column in ("new_mw", "total_mw"))
     built = _bars("New capacity by technology (MW)", "Technology", plans, new, looks)
-    note = "The pale part of a bar exists already."
+    note = "The thin part of a bar exists already."
     standing = _bars("All capacity by technology (MW)", "Technology", plans, total, looks, total - new, note)
     lines = [plan.data.line_new_mw.to_series() for plan in plans]
     existing = _beside([plan.data.line_existing_mw.to_series() for plan in plans])
@@ -76,7 +75,7 @@ def _bars(
     plans: Sequence[Plan],
     values: pd.DataFrame,
     looks: dict[str, Style],
-    pale: pd.DataFrame | None = None,
+    existing: pd.DataFrame | None = None,
     note: str = "",
     swatches: bool = True,
     named: bool = False,
@@ -86,9 +85,9 @@ def _bars(
     for name in largest[largest > NOISE_MW].sort_values(ascending=False, kind="stable").index:
         row: list[str | float | Cell] = [Cell(name, join([paint(looks[name]), name])) if swatches else name]
         for column, value in values.loc[name].items():
-            old = 0 if pale is None else pale.loc[name, column]
+            old = 0 if existing is None else existing.loc[name, column]
             parts = ((old, True), (value - old, False))
-            row.append(bar(value, [paint(looks[name], part / largest.max(), dim) for part, dim in parts if part > 0]))
+            row.append(bar(value, [paint(looks[name], part / largest.max(), thin) for part, thin in parts if part > 0]))
         rows.append(row)
     return table(caption, [what, *_labels(plans, named)], rows, note)
 
@@ -105,7 +104,9 @@ def _by_node(plans: Sequence[Plan], looks: dict[str, Style]) -> Html:
             for own in sums
         ]
         rows.append([node, *map(bar, totals.loc[node], pieces)])
-    return table("All capacity by node (MW)", ["Node", *_labels(plans)], rows, "Colours are the technologies' above.")
+    return table(
+        "All capacity by node (MW)", ["Node", *_labels(plans)], rows, "Technologies have the same colours as above."
+    )
 
 
 def _new(plans: Sequence[Plan]) -> Html:
@@ -113,10 +114,10 @@ def _new(plans: Sequence[Plan]) -> Html:
     new = _beside([own.new_mw for own in tables])
     facts = pd.concat(tables).groupby(level=0).first()
     largest = new.max(axis=1).sort_values(ascending=False, kind="stable")
+    built = largest.index[largest > NOISE_MW]
     rows = [
         [name, facts.technology[name], " – ".join(filter(None, facts.loc[name, ["node", "to_node"]])), *new.loc[name]]
-        for name in largest.index[largest > NOISE_MW]
+        for name in built
     ]
-    absent = any(math.isnan(value) for row in rows for value in row[3:])
-    note = "A dash marks what is not in that case." if absent else ""
+    note = "A dash marks what is not in that case." if new.loc[built].isna().any(axis=None) else ""
     return table("New capacity by name (MW)", ["Name", "Technology", "Node", *_labels(plans)], rows, note)

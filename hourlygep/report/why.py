@@ -6,6 +6,7 @@ from hourlygep.case.timeline import step_text
 from hourlygep.plots.data.clock import Clock
 from hourlygep.report.markup import Cell, Html, join, table, tag
 from hourlygep.report.plan import Plan
+from hourlygep.results.explaining.candidates import HELD_BACK
 
 # Each column's heading. ¤ stands for the currency, and a column headed % is a share.
 _CANDIDATES = {
@@ -14,9 +15,9 @@ _CANDIDATES = {
     "new_mw": "New (MW)",
     "cost_per_mw_year": "Cost (¤/MW a year)",
     "earnings_per_mw_year": "Earnings (¤/MW a year)",
-    "cost_cut_share": "Cost must fall (%)",
     "break_even_capex_per_kw": "Break-even capex (¤/kW)",
 }
+_CUT = {"cost_cut_share": "Cost must fall (%)"}
 _LINES = {
     "from": "From",
     "to": "To",
@@ -40,7 +41,9 @@ _HOURS = {
 
 def why(plan: Plan) -> Html:
     found = plan.result.explain()
-    candidates = found.candidates.sort_values(["new_mw", "cost_cut_share"], ascending=[False, True], kind="stable")
+    held = found.candidates.decision.isin(HELD_BACK)
+    chosen = found.candidates[~held].sort_values("new_mw", ascending=False, kind="stable")
+    passed = found.candidates[held].sort_values("cost_cut_share", kind="stable")
     lines = found.lines.sort_values("congestion_rent", ascending=False, kind="stable")
     clock, hours = Clock(plan.data), found.critical_hours
     steps = [
@@ -49,7 +52,8 @@ def why(plan: Plan) -> Html:
     ]
     note = "The steps in which new capacity earns most. A link shows that day's dispatch."
     parts = [
-        _table(plan, "What each candidate costs and earns", "Candidate", candidates, _CANDIDATES),
+        _table(plan, "What was chosen, and what it earns", "Candidate", chosen, _CANDIDATES),
+        _table(plan, "What was passed over, the nearest first", "Candidate", passed, _CANDIDATES | _CUT),
         *(tag("p", words, class_="note") for words in found.notes),
         _table(plan, "What the lines are worth", "Line", lines, _LINES),
         _table(plan, "What the caps cost", "Impact", found.caps, _CAPS),

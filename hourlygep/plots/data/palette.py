@@ -27,7 +27,7 @@ class Style:
 
 # From the bottom of a stack to its top: steady plants first, so that they do not ride on the others' waves.
 _KNOWN = {
-    "nuclear": Style("#a8327d"),
+    "nuclear": Style("#c96aa5"),
     "geothermal": Style("#8a4b3c", "x"),
     "self production|autoproducao|chp|cogeneration": Style("#b5ab9e"),
     "waste|residuos": Style("#77722e", "x"),
@@ -45,7 +45,7 @@ _KNOWN = {
     "lignite": Style("#5c4433", "\\"),
     "coal|hard coal|carvao": Style("#262626"),
     "ccgt|combined cycle|cc": Style("#b8501e"),
-    "gas|natural gas": Style("#cf7440", "-"),
+    "gas|natural gas": Style("#ad5a2b"),
     "ocgt|open cycle|gas turbine|peaker|ct": Style("#f0a988", "/"),
     "oil|diesel|oleo": Style("#6b5566", "+"),
     "pumped hydro|pumped storage|phs": Style("#54469e", "/"),
@@ -61,7 +61,7 @@ _HATCHES = ("", "/", "\\", ".", "x", "-", "+", "|")
 # What is in a balance or a plan without being a technology.
 ROLES = {
     "others": Style("#8c8c8c", "+"),
-    "imports": Style("#dedede"),
+    "imports": Style("#dedede", "-"),
     "exports": Style("#c4c4c4", "-"),
     "line losses": Style("#707070"),
     "lost load": Style("#ff1744", "x"),
@@ -79,7 +79,8 @@ def styles(technologies: Iterable[str]) -> dict[str, Style]:
     chosen: dict[str, Style] = {}
     for name in sorted(found, key=lambda name: (_plain(name) not in _WORDS, name)):
         style = found[name][1]
-        taken = {other.hatch for other in chosen.values() if math.dist(_rgb(other.colour), _rgb(style.colour)) < 0.2}
+        near = 0.2 if _plain(name) in _WORDS else 0.45  # the known colours were chosen to go together
+        taken = {other.hatch for other in chosen.values() if math.dist(_rgb(other.colour), _rgb(style.colour)) < near}
         hatch = next((hatch for hatch in (style.hatch, *_HATCHES) if hatch not in taken), style.hatch)
         chosen[name] = replace(style, hatch=hatch)
     return {name: chosen[name] for name in sorted(found, key=lambda name: (found[name][0], name))}

@@ -11,7 +11,8 @@ from hourlygep.plots.data import quantities
 from hourlygep.plots.data.balance import at_node, exchange, layers, node_mask
 from hourlygep.plots.data.clock import Clock, means
 from hourlygep.plots.data.fleet import NOISE_MW, fleet, grouped, hourly, legend, output_mw
-from hourlygep.plots.figures import sheet as s
+from hourlygep.plots.figures import sheet
+from hourlygep.plots.figures.labels import place, scale, some_of
 
 MOST_CURVES = 8
 _MOST_STEPS = 1500
@@ -33,7 +34,7 @@ def chosen_nodes(data: xr.Dataset, nodes: str | Sequence[str] | None) -> tuple[l
     """The nodes asked for, or else those of the largest demand with a note for the title."""
     if nodes is None:
         largest = (data.demand_mw @ data.weight).to_series().nlargest(MOST_CURVES)
-        return sorted(largest.index), s.some_of(len(largest), data.sizes["node"], "nodes")
+        return sorted(largest.index), some_of(len(largest), data.sizes["node"], "nodes")
     names = [nodes] if isinstance(nodes, str) else list(nodes)
     for name in names:
         node_mask(data, name)
@@ -46,22 +47,22 @@ def dispatch(data: xr.Dataset, node: str | None, steps: slice) -> Figure:
     stack = [(layer, cut(layer.mw)) for layer in layers(data, plants, legend([plants]), node)]
     stack = [(layer, mw) for layer, mw in stack if np.abs(mw).max() > NOISE_MW]
     demand, x = cut(at_node(data, "demand_mw", node)), clock.at(edges)
-    size, unit = s.scale(max(mw.max() for mw in (demand, *(mw for _, mw in stack))))
-    figure, (axes,) = s.sheet(data, f"Dispatch, {s.place(node)}", max(3.3, 0.95 + 0.148 * len(stack)))
+    size, unit = scale(max(mw.max() for mw in (demand, *(mw for _, mw in stack))))
+    figure, (axes,) = sheet.page(data, f"Dispatch, {place(node)}", max(3.3, 0.95 + 0.148 * len(stack)))
     tops = {1: np.zeros(len(x)), -1: np.zeros(len(x))}
     drawn: dict[int, list[Artist]] = {1: [], -1: []}
     for layer, mw in stack:
         sign = -1 if layer.side == "use" else 1
-        base, tops[sign] = tops[sign], tops[sign] + sign * s.held(mw) / size
+        base, tops[sign] = tops[sign], tops[sign] + sign * sheet.held(mw) / size
         drawn[sign].append(
-            axes.fill_between(x, base, tops[sign], step="post", label=layer.label, **s.fill(layer.style))
+            axes.fill_between(x, base, tops[sign], step="post", label=layer.label, **sheet.fill(layer.style))
         )
-    axes.step(x, s.held(demand) / size, where="post", color="white", linewidth=1.4)  # shows the line on dark fills
-    (line,) = axes.step(x, s.held(demand) / size, where="post", color="black", linewidth=0.9, label="demand")
+    for colour, width, label in (("white", 1.4, None), ("black", 0.9, "demand")):  # white shows it on dark fills
+        (line,) = axes.step(x, sheet.held(demand) / size, where="post", color=colour, lw=width, label=label, snap=False)
     axes.axhline(0, color="black", linewidth=0.6)
     axes.set(ylabel=f"Power{note} ({unit})", ymargin=0.02)
-    s.time_axis(axes, clock, edges)
-    s.add_legend(axes, [line, *drawn[1][::-1], *drawn[-1]])
+    sheet.time_axis(axes, clock, edges)
+    sheet.add_legend(axes, [line, *drawn[1][::-1], *drawn[-1]])
     return figure
 
 
@@ -69,19 +70,21 @@ def transfers(data: xr.Dataset, nodes: str | Sequence[str] | None, steps: slice)
     clock = Clock(data)
     edges, cut, note = thinned(clock, steps)
     names, some = chosen_nodes(data, nodes)
+    if not data.sizes["line"]:
+        return sheet.notice(data, "Demand and transfers", "The case has no lines")
     curves = np.array([[cut(mw) for mw in (at_node(data, "demand_mw", n), *exchange(data, n))] for n in names])
-    size, unit = s.scale(curves.max())
-    figure, panels = s.sheet(data, f"Demand and transfers{note}{some}", 5, nrows=3, sharex=True)
+    size, unit = scale(curves.max())
+    figure, panels = sheet.page(data, f"Demand and transfers{note}{some}", 5, nrows=3, sharex=True)
     panels[2].sharey(panels[1])
     titles = ("(a) Demand", "(b) Into the node, after losses", "(c) Out of the node")
     for axes, title, rows in zip(panels, titles, curves.swapaxes(0, 1), strict=True):
         for position, (name, mw) in enumerate(zip(names, rows, strict=True)):
-            axes.step(clock.at(edges), s.held(mw) / size, where="post", label=name, **s.stroke(position))
+            axes.step(clock.at(edges), sheet.held(mw) / size, where="post", label=name, **sheet.stroke(position))
         axes.set(title=title, ylabel=f"Power ({unit})")
     for axes in panels:
         axes.set_ylim(bottom=min(0, curves.min() / size))
-    s.time_axis(panels[-1], clock, edges)
-    s.add_legend(panels[0], panels[0].lines, "Node")
+    sheet.time_axis(panels[-1], clock, edges)
+    sheet.add_legend(panels[0], panels[0].lines, "Node")
     return figure
 
 
@@ -90,21 +93,21 @@ def storage(data: xr.Dataset, node: str | None, steps: slice) -> Figure:
     looks = legend([plants])
     stores = quantities.stores(data, grouped(plants, looks))
     stores = stores[stores.node.isin(data.node.values[node_mask(data, node)])]
-    figure, panels = s.sheet(data, f"Storage, {s.place(node)}", 4, nrows=2 if len(stores) else 1, sharex=True)
     if stores.empty:
-        s.say(panels[0], "The plan has no storage here")
-        return figure
+        return sheet.notice(data, f"Storage, {place(node)}", "The plan has no storage here")
+    figure, panels = sheet.page(data, f"Storage, {place(node)}", 4, nrows=2, sharex=True)
     edges, cut, note = thinned(clock, steps)
     level_edges = clock.edges[steps.start : steps.stop + 1]
-    size, unit = s.scale(stores.groupby("technology").total_mw.sum().max())
+    size, unit = scale(stores.groupby("technology").total_mw.sum().max())
     for position, (name, own) in enumerate(stores.groupby("technology")):
-        look = s.stroke(position) | {"color": looks[name].colour, "label": name}
-        net = output_mw(data, own) - hourly(data, "storage_charge_mw")[own.row].sum(axis=0)
-        panels[0].step(clock.at(edges), s.held(cut(net)) / size, where="post", **look)
+        look = sheet.stroke(position, color=looks[name].colour, label=name)
+        # Drawn apart, as the two would cancel in a daily mean.
+        for mw in (output_mw(data, own), -hourly(data, "storage_charge_mw")[own.row].sum(axis=0)):
+            panels[0].step(clock.at(edges), sheet.held(cut(mw)) / size, where="post", **look)
         panels[1].plot(clock.at(level_edges), quantities.level_percent(data, own)[steps.start : steps.stop + 1], **look)
-    s.add_legend(panels[0], list(panels[0].lines))
+    sheet.add_legend(panels[0], panels[1].lines)
     panels[0].axhline(0, color="black", linewidth=0.6)
     panels[0].set(title=f"Discharging (+) and charging (−){note}", ylabel=f"Power ({unit})")
     panels[1].set(title="Stored energy", ylabel="Level (% of full)", ylim=(-2, 102))
-    s.time_axis(panels[1], clock, edges)
+    sheet.time_axis(panels[1], clock, edges)
     return figure

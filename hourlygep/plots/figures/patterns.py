@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.colors import CenteredNorm, Normalize, SymLogNorm
 from matplotlib.figure import Figure
@@ -13,7 +14,8 @@ from hourlygep.plots.data.clock import Clock, means
 from hourlygep.plots.data.fleet import NOISE_MW, hourly
 from hourlygep.plots.data.palette import ROLES, SERIES, Style, styles
 from hourlygep.plots.data.quantities import quantity
-from hourlygep.plots.figures import sheet as s
+from hourlygep.plots.figures import sheet
+from hourlygep.plots.figures.labels import NUMBERS, number, per_mwh, place, scale
 from hourlygep.plots.figures.prices import draw_duration, price_axis, spike_threshold
 
 
@@ -22,17 +24,17 @@ def duration(data: xr.Dataset, names: Sequence[str], node: str | None) -> Figure
     if len({one.is_price for one in found}) > 1:
         raise InputError("prices and power cannot share an axis; ask for them in two figures")
     values = np.concatenate([one.values for one in found])
-    size, unit = (1.0, "") if found[0].is_price else s.scale(np.abs(values).max())
-    figure, (axes,) = s.sheet(data, f"Duration curve{'s' * (len(found) > 1)}, {s.place(node)}")
+    size, unit = (1.0, "") if found[0].is_price else scale(np.abs(values).max())
+    figure, (axes,) = sheet.page(data, f"Duration curve{'s' * (len(found) > 1)}, {place(node)}")
     for position, one in enumerate(found):
-        look = s.stroke(position) | {"label": one.label, "linewidth": 1.5}
+        look = sheet.stroke(position, label=one.label, linewidth=1.5)
         if one.technology is not None:
             look["color"] = styles([one.technology])[one.technology].colour
         draw_duration(axes, one.values / size, data.duration.values, **look)
-    s.add_legend(axes, list(axes.lines))
+    sheet.add_legend(axes, list(axes.lines))
     axes.axhline(0, color="black", linewidth=0.6)
     if found[0].is_price:
-        price_axis(axes, values, f"Price ({s.per_mwh(data)})")
+        price_axis(axes, values, f"Price ({per_mwh(data)})")
     else:
         axes.set_ylabel(f"Power ({unit})")
     return figure
@@ -40,24 +42,29 @@ def duration(data: xr.Dataset, names: Sequence[str], node: str | None) -> Figure
 
 def heatmap(data: xr.Dataset, name: str, node: str | None) -> Figure:
     found, clock = quantity(data, name, node), Clock(data)
-    size, unit = (1.0, s.per_mwh(data)) if found.is_price else s.scale(np.abs(found.values).max())
+    size, unit = (1.0, per_mwh(data)) if found.is_price else scale(np.abs(found.values).max())
     grid = _day_by_hour(clock, found.values / size)
     low, high = np.nanmin(grid), np.nanmax(grid)
     signed = low < -1e-6 * max(high, 1) and not found.is_price
     norm = CenteredNorm() if signed else Normalize(low, high if high - low > NOISE_MW else low + 1)
+    label = f"{'Price' if found.is_price else 'Power'} ({unit})"
     if found.is_price and (threshold := spike_threshold(found.values)):
         norm = SymLogNorm(threshold, linscale=2, vmin=low, vmax=high)
-        unit += f"), logarithmic beyond {s.number(threshold)}"
-    else:
-        unit += ")"
-    figure, (axes,) = s.sheet(data, f"By hour and day: {found.label}, {s.place(node)}", 2.9)
+        label += f"\nlogarithmic beyond {number(threshold)}"
+    figure, (axes,) = sheet.page(
+        data, f"By hour and day: {found.label}" + ("" if node is None else f", {place(node)}"), 2.9
+    )
     days = 24.0 * np.arange(len(grid) + 1) - clock.of_day()[0]
     colours = "RdBu_r" if signed else "viridis"
     mesh = axes.pcolormesh(clock.at(days), np.arange(25), grid.T, norm=norm, cmap=colours, rasterized=True)
-    label = f"{'Price' if found.is_price else 'Power'} ({unit}".replace("), ", ")\n")
-    figure.colorbar(mesh, ax=axes, label=label, format=s.NUMBERS, pad=0.015).ax.tick_params(labelsize=7.5)
+    figure.colorbar(mesh, ax=axes, label=label, format=NUMBERS, pad=0.015).ax.tick_params(labelsize=7.5)
     axes.set(ylabel="Time of day (h)", yticks=range(0, 25, 6))
-    s.time_axis(axes, clock, days)
+    sheet.time_axis(axes, clock, days)
+    if not clock.dated:
+        numbers = np.arange(0, len(grid), 30 if len(grid) > 180 else -(-len(grid) // 14))
+        axes.set(xticks=clock.at(days[numbers] + 12), xticklabels=numbers + 1, xlabel="Day from the start")
+    elif len(grid) <= 10:
+        axes.set_xticks(clock.at(days[:-1] + 12), pd.DatetimeIndex(clock.at(days[:-1])).strftime("%d %b"))
     return figure
 
 
@@ -66,13 +73,11 @@ def by_season_and_hour(data: xr.Dataset, variable: str, words: str) -> Figure:
     clock, power, hours = Clock(data), hourly(data, variable), data.duration.values
     year, demand = power @ data.weight.values, float((data.demand_mw * data.weight).sum())
     if power.max() <= NOISE_MW:
-        figure, (axes,) = s.sheet(data, words.capitalize(), 1.2)
-        s.say(axes, f"The plan has no {words}")
-        return figure
-    size, unit = s.scale(year.sum(), "Wh")
-    share = f", {s.number(100 * year.sum() / demand)}% of demand" if demand > 0 else ""
-    title = f"{words.capitalize()}: {s.number(year.sum() / size)} {unit} a year{share}"
-    figure, panels = s.sheet(data, title, 2.9, ncols=2, width_ratios=(4, 3))
+        return sheet.notice(data, words.capitalize(), f"The plan has no {words}")
+    size, unit = scale(year.sum(), "Wh")
+    share = f", {number(100 * year.sum() / demand)}% of demand" if demand > 0 else ""
+    title = f"{words.capitalize()}: {number(year.sum() / size)} {unit} a year{share}"
+    figure, panels = sheet.page(data, title, 2.9, ncols=2, width_ratios=(4, 3))
     rows = np.arange(len(year)) if len(year) <= len(SERIES) else np.sort(np.argsort(-year)[: len(SERIES) - 1])
     parts = [
         (data.node.values[row], Style(SERIES[n], " /\\."[n % 4].strip()), power[row]) for n, row in enumerate(rows)
@@ -86,15 +91,15 @@ def by_season_and_hour(data: xr.Dataset, variable: str, words: str) -> Figure:
     for axes, table, base, label, shift in zip(
         panels, (seasons, days), ("Wh", "W"), ("Energy", "Mean power"), (0, 0.5), strict=True
     ):
-        size, unit = s.scale(table.sum(axis=0).max(), base)
+        size, unit = scale(table.sum(axis=0).max(), base)
         for (_, style, _), heights, tops in zip(parts, table / size, table.cumsum(axis=0) / size, strict=True):
-            axes.bar(np.arange(len(heights)) + shift, heights, 0.85, tops - heights, **s.fill(style))
+            axes.bar(np.arange(len(heights)) + shift, heights, 0.85, tops - heights, **sheet.fill(style))
         axes.set(ylabel=f"{label} ({unit})", ylim=(0, 1.05 * table.sum(axis=0).max() / size))
     every = -(-len(names) // 12)
     panels[0].set(xticks=range(0, len(names), every), xticklabels=names[::every], xlabel=what, xmargin=0.01)
     panels[0].tick_params(axis="x", labelsize=6.5)
     panels[1].set(xticks=range(0, 25, 6), xlim=(0, 24), xlabel="Time of day (h)")
-    s.add_legend(panels[1], [Patch(label=name, **s.fill(style)) for name, style, _ in parts[::-1]], "Node")
+    sheet.add_legend(panels[1], [Patch(label=name, **sheet.fill(style)) for name, style, _ in parts[::-1]], "Node")
     return figure
 
 

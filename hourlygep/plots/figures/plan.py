@@ -11,7 +11,8 @@ from hourlygep.plots.data.balance import at_node, layers
 from hourlygep.plots.data.clock import Clock
 from hourlygep.plots.data.fleet import NOISE_MW, fleet, grouped, legend
 from hourlygep.plots.data.palette import Style
-from hourlygep.plots.figures.sheet import NUMBERS, add_legend, fill, number, place, say, scale, sheet, some_of, text
+from hourlygep.plots.figures.labels import NUMBERS, new_part, number, place, scale, some_of, text
+from hourlygep.plots.figures.sheet import add_legend, fill, notice, page
 
 _MOST_NODES = 24
 
@@ -24,17 +25,13 @@ def capacity(data: xr.Dataset, new: bool) -> Figure:
     looks = {name: style for name, style in looks.items() if name in set(plants.technology)}
     nodes = plants.groupby("node").mw.sum().nlargest(_MOST_NODES)
     title = "New capacity" if new else "Capacity"
-    height = max(2.2, 1.1 + 0.19 * max(len(looks), len(nodes)))
-    figure, panels = sheet(data, title, height, ncols=2 if data.sizes["node"] > 1 and looks else 1)
     if not looks:
-        say(panels[0], "The plan builds no plant or store" if new else "The plan has no plant or store")
-        return figure
+        return notice(data, title, f"The plan {'builds' if new else 'has'} no plant or store")
+    height = max(2.2, 1.1 + 0.19 * max(len(looks), len(nodes)))
+    figure, panels = page(data, title, height, ncols=2 if data.sizes["node"] > 1 else 1)
     size, unit = scale(plants.groupby("technology").mw.sum().max())
     totals = plants.groupby("technology")[["mw", "new_mw"]].sum().loc[list(looks)] / size
-    notes = [
-        number(row.mw) + (f" ({number(row.new_mw)} new)" if not new and row.new_mw > 1e-3 * row.mw else "")
-        for row in totals.itertuples()
-    ]
+    notes = [number(row.mw) + ("" if new else new_part(row.mw, row.new_mw)) for row in totals.itertuples()]
     _bars(panels[0], totals.mw, looks, notes, f"{title} ({unit})", room=1.2 if new else 1.55)
     panels[0].set_title("By technology")
     if len(panels) > 1:
@@ -47,10 +44,9 @@ def capacity(data: xr.Dataset, new: bool) -> Figure:
 def capacity_factors(data: xr.Dataset) -> Figure:
     plants = fleet(data)
     looks = legend([plants])
-    figure, (axes,) = sheet(data, "Capacity factors", max(2.0, 1 + 0.19 * len(looks)))
     if not looks:
-        say(axes, "The plan has no plant or store")
-        return figure
+        return notice(data, "Capacity factors", "The plan has no plant or store")
+    figure, (axes,) = page(data, "Capacity factors", max(2.0, 1 + 0.19 * len(looks)))
     totals = grouped(plants, looks).groupby("technology")[["energy_mwh", "total_mw"]].sum()
     percent = (100 * totals.energy_mwh / totals.total_mw / float(data.weight.sum())).sort_values(kind="stable")
     _bars(axes, percent, looks, [f"{value:.1f}" for value in percent], "Output after curtailment (% of capacity)")
@@ -66,18 +62,20 @@ def energy(data: xr.Dataset, node: str | None) -> Figure:
     demand = np.bincount(period, at_node(data, "demand_mw", node) * duration)
     sums = [np.bincount(period, layer.mw * duration) for layer in stack]
     size, unit = scale(max(values.max() for values in (demand, *sums)), "Wh")
-    figure, (axes,) = sheet(data, f"Energy, {place(node)}", max(3.2, 1 + 0.155 * len(stack)))
-    tops, above, below = {"supply": 0.0 * x, "use": 0.0 * x}, [], []
+    figure, (axes,) = page(data, f"Energy, {place(node)}", max(3.2, 1 + 0.155 * len(stack)))
+    tops = {"supply": 0.0 * x, "use": 0.0 * x}
+    entries: dict[str, list[Patch]] = {"supply": [], "use": []}
     for layer, values in zip(stack, sums, strict=True):
         heights = values / size * (1 if layer.side == "supply" else -1)
         axes.bar(x, heights, 0.8, tops[layer.side], **fill(layer.style))
         tops[layer.side] = tops[layer.side] + heights
-        (above if layer.side == "supply" else below).append(Patch(label=layer.label, **fill(layer.style)))
+        entries[layer.side].append(Patch(label=layer.label, **fill(layer.style)))
+    axes.hlines(demand / size, x - 0.48, x + 0.48, color="white", linewidth=2.3)
     line = axes.hlines(demand / size, x - 0.48, x + 0.48, color="black", linewidth=1.3, label="demand")
     axes.axhline(0, color="black", linewidth=0.6)
     axes.use_sticky_edges = False
     axes.set(xticks=x, xticklabels=names, xlabel=what, ylabel=f"Energy ({unit})", xmargin=0.01)
-    add_legend(axes, [line, *above[::-1], *below])
+    add_legend(axes, [line, *entries["supply"][::-1], *entries["use"]])
     return figure
 
 

@@ -1,6 +1,7 @@
 """Nodal prices, whose few spikes would flatten all else on a linear axis."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,7 +10,8 @@ from matplotlib.figure import Figure
 
 from hourlygep.plots.data.clock import Clock
 from hourlygep.plots.data.quantities import price, require_prices
-from hourlygep.plots.figures import sheet as s
+from hourlygep.plots.figures import sheet
+from hourlygep.plots.figures.labels import NUMBERS, number, per_mwh
 from hourlygep.plots.figures.operation import chosen_nodes, thinned
 
 
@@ -18,25 +20,25 @@ def prices(data: xr.Dataset, nodes: str | Sequence[str] | None, steps: slice) ->
     clock = Clock(data)
     edges, cut, note = thinned(clock, steps)
     names, some = chosen_nodes(data, nodes)
-    figure, (course, ranked) = s.sheet(data, f"Prices{some}", ncols=2, sharey=True, width_ratios=(5, 2))
+    figure, (course, ranked) = sheet.page(data, f"Prices{some}", ncols=2, sharey=True, width_ratios=(5, 2))
     curves = np.array([price(data, name) for name in names])
     for position, (name, values) in enumerate(zip(names, curves, strict=True)):
-        course.step(clock.at(edges), s.held(cut(values)), where="post", **s.stroke(position))
-        draw_duration(ranked, values[steps], data.duration.values[steps], label=name, **s.stroke(position))
-    price_axis(course, curves[:, steps].ravel(), f"Price ({s.per_mwh(data)})")
+        course.step(clock.at(edges), sheet.held(cut(values)), where="post", **sheet.stroke(position))
+        draw_duration(ranked, values[steps], data.duration.values[steps], label=name, **sheet.stroke(position))
+    price_axis(course, curves[:, steps].ravel(), f"Price ({per_mwh(data)})")
     course.set_title(f"In time{note}")
     ranked.set_title("All steps, sorted")
-    s.time_axis(course, clock, edges)
-    s.add_legend(ranked, ranked.lines, "Node")
+    sheet.time_axis(course, clock, edges)
+    sheet.add_legend(ranked, ranked.lines, "Node")
     return figure
 
 
-def draw_duration(axes: Axes, values: np.ndarray, hours: np.ndarray, **look: object) -> None:
+def draw_duration(axes: Axes, values: np.ndarray, hours: np.ndarray, **look: Any) -> None:
     order = np.argsort(-values, kind="stable")
     x = np.append(0, np.cumsum(hours[order]))
-    axes.step(x, s.held(values[order]), where="post", **look)  # type: ignore[arg-type]
+    axes.step(x, sheet.held(values[order]), where="post", **look)
     axes.set(xlim=(-0.01 * x[-1], x[-1]), xlabel="Time at or above (h)")
-    axes.xaxis.set_major_formatter(s.NUMBERS)
+    axes.xaxis.set_major_formatter(NUMBERS)
 
 
 def spike_threshold(values: np.ndarray) -> float | None:
@@ -50,11 +52,11 @@ def spike_threshold(values: np.ndarray) -> float | None:
 def price_axis(axes: Axes, values: np.ndarray, label: str) -> None:
     if threshold := spike_threshold(values):
         axes.set_yscale("symlog", linthresh=threshold, linscale=1.5)
-        axes.yaxis.set_major_formatter(s.NUMBERS)
+        axes.yaxis.set_major_formatter(NUMBERS)
         decades = threshold * 10.0 ** np.arange(np.log10(np.nanmax(np.abs(values)) / threshold) + 0.2)
         ticks = np.array([*-decades, 0, threshold / 2, *decades])
         axes.set_yticks(ticks[ticks >= min(np.nanmin(values), 0)])
-        label += f"\nlogarithmic beyond {s.number(threshold)}"
+        label += f"\nlogarithmic beyond {number(threshold)}"
     axes.set_ylabel(label)
     if np.nanmin(values) > -1e-6:
         top = (np.nanmax(values) or 1) * (1.5 if threshold else 1.06)

@@ -11,49 +11,50 @@ from hourlygep.errors import InputError, suggest
 from hourlygep.plots.data import quantities
 from hourlygep.plots.data.clock import Clock
 from hourlygep.plots.data.fleet import fleet, hourly
-from hourlygep.plots.figures import sheet as s
+from hourlygep.plots.figures import sheet
+from hourlygep.plots.figures.labels import number, per_mwh, scale, some_of
 from hourlygep.plots.figures.operation import MOST_CURVES
 from hourlygep.plots.figures.prices import price_axis
 
 
 def reservoirs(data: xr.Dataset, names: str | Sequence[str] | None) -> Figure:
     clock, dams = Clock(data), _chosen(data, names)
+    if dams.empty:
+        return sheet.notice(data, "Reservoir levels", "The plan has no reservoir")
     groups = dams.node if names is None else dams.index
     sizes = dams.groupby(groups).storage_mwh.sum()
     shown = sizes.nlargest(MOST_CURVES if names is None else len(sizes)).sort_index()
-    figure, (axes,) = s.sheet(data, "Reservoir levels" + s.some_of(len(shown), len(sizes), "nodes"))
-    if dams.empty:
-        s.say(axes, "The plan has no reservoir")
-        return figure
-    x, (size, unit) = clock.at(clock.edges), s.scale(sizes.max(), "Wh")
+    figure, (axes,) = sheet.page(data, "Reservoir levels" + some_of(len(shown), len(sizes), "nodes"))
+    x, (size, unit) = clock.at(clock.edges), scale(sizes.max(), "Wh")
     order = list(data.node.values) if names is None and data.sizes["node"] <= MOST_CURVES else list(shown.index)
     for name, full in shown.items():
-        label = f"{name} ({s.number(full / size)} {unit})"
-        axes.plot(x, quantities.level_percent(data, dams[groups == name]), label=label, **s.stroke(order.index(name)))
+        label = f"{name} ({number(full / size)} {unit})"
+        axes.plot(
+            x, quantities.level_percent(data, dams[groups == name]), label=label, **sheet.stroke(order.index(name))
+        )
     if len(sizes) > 1:
-        label = f"together ({s.number(sizes.sum() / size)} {unit})"
+        label = f"together ({number(sizes.sum() / size)} {unit})"
         axes.plot(x, quantities.level_percent(data, dams), color="black", linewidth=1.8, label=label)
     axes.set(ylabel="Stored energy (% of full)", ylim=(0, 102))
-    s.time_axis(axes, clock, clock.edges)
-    s.add_legend(axes, axes.lines, "Node" if names is None else "Reservoir")
+    sheet.time_axis(axes, clock, clock.edges)
+    sheet.add_legend(axes, axes.lines, "Node" if names is None else "Reservoir")
     return figure
 
 
 def water_values(data: xr.Dataset, names: str | Sequence[str] | None) -> Figure:
     quantities.require_prices(data)
     clock, dams = Clock(data), _chosen(data, names)
-    shown = dams.nlargest(MOST_CURVES if names is None else len(dams), "storage_mwh")
-    figure, (axes,) = s.sheet(data, "Water values" + s.some_of(len(shown), len(dams), "reservoirs"))
     if dams.empty:
-        s.say(axes, "The plan has no reservoir")
-        return figure
+        return sheet.notice(data, "Water values", "The plan has no reservoir")
+    shown = dams.nlargest(MOST_CURVES if names is None else len(dams), "storage_mwh")
+    figure, (axes,) = sheet.page(data, "Water values" + some_of(len(shown), len(dams), "reservoirs"))
     values = hourly(data, "hydro_water_value")[shown.row]
     for position, (name, row) in enumerate(zip(shown.index, values, strict=True)):
-        look = s.stroke(position) | {"zorder": 3 - position / 100}
-        axes.step(clock.at(clock.edges), s.held(row), where="post", label=name, **look)
-    price_axis(axes, np.ravel(values), f"Water value ({s.per_mwh(data)})")
-    s.time_axis(axes, clock, clock.edges)
-    s.add_legend(axes, axes.lines, "Reservoir")
+        look = sheet.stroke(position, zorder=3 - position / 100)
+        axes.step(clock.at(clock.edges), sheet.held(row), where="post", label=name, **look)
+    price_axis(axes, np.ravel(values), f"Water value ({per_mwh(data)})")
+    sheet.time_axis(axes, clock, clock.edges)
+    sheet.add_legend(axes, axes.lines, "Reservoir")
     return figure
 
 

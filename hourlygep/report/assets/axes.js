@@ -54,6 +54,8 @@ function spikyScale(values, most) {
   const knee = 10 ** Math.round(Math.log10(usual));
   const bend = (v) => (Math.abs(v) <= knee ? (1.5 * v) / knee : Math.sign(v) * (1.5 + Math.log10(Math.abs(v) / knee)));
   const ticks = [0];
-  for (let tick = knee; tick <= sizes.at(-1); tick *= 10) ticks.push(...[tick, -tick].filter((t) => t >= low && t <= high));
+  for (let tick = knee; tick <= sizes.at(-1); tick *= 10) {
+    ticks.push(...[tick, -tick].filter((value) => value >= low && value <= high));
+  }
   return { ticks, knee, place: (value) => (bend(value) - bend(low)) / (1.05 * (bend(high) - bend(low))) };
 }

@@ -72,8 +72,9 @@ function stackChart({ result, view }, prefix, unit) {
       pen.fill();
     }
     strokeLine(pen, [[x(span.from), y(0)], [x(span.to), y(0)]], "#1d2329", 0.8);
-    strokeLine(pen, steps(columns.edges, line), "#fff", line.length > 400 ? 0.01 : 2.2);
-    strokeLine(pen, steps(columns.edges, line), "#000", line.length > 400 ? 0.8 : 1.3);
+    const roomy = chart.plot.clientWidth > 4 * line.length;
+    if (roomy) strokeLine(pen, steps(columns.edges, line), "#fff", 2.4); // shows the line on dark fills
+    strokeLine(pen, steps(columns.edges, line), "#000", roomy ? 1.3 : 0.7);
     // An hour of lost load would vanish in a daily mean.
     const lost = layers.find((series) => series.lost);
     lost?.values.forEach((mw, i) => {

@@ -54,7 +54,8 @@ function draw() {
   const [first, hours] = [results[0], span.to - span.from];
   const aligned = results.every(({ start, dated }) => start === first.start && dated === first.dated);
   const words = `${timeText(first, span.from)} to ${timeText(first, span.to)} (${figure(hours)} h)`;
-  byId("span").textContent = words + (aligned ? "" : ` in ${first.label}; the others are matched from their own starts`);
+  const caveat = aligned ? "" : ` in ${first.label}; the others are matched from their own starts`;
+  byId("span").textContent = words + caveat;
   Object.assign(byId("position"), { max: span.total - hours, value: span.from, disabled: hours >= span.total });
   point();
 }
@@ -91,7 +92,8 @@ function exportSpan() {
     const [first, end] = stepsIn(view.edges, span.from, span.to);
     for (let i = first; i < end; i++) {
       const hour = view.edges[i];
-      const time = result.dated ? dateAt(result, hour).toISOString().slice(0, 19).replace("T", " ") : hourNumber(result, hour);
+      const date = dateAt(result, hour).toISOString().slice(0, 19).replace("T", " ");
+      const time = result.dated ? date : hourNumber(result, hour);
       const place = [result.label, view.node ?? "all nodes", time, Number((view.edges[i + 1] - hour).toFixed(6))];
       for (const { label, kind, full, values } of view.series) {
         const unit = kind === "price" ? `${result.currency}/MWh` : full ? "%" : "MW";

@@ -56,7 +56,9 @@ function columnsOf(view, from, to, pixels) {
     return { edges: view.edges.slice(first, end + 1), hours: step, means: view.coarse };
   }
   const [last, edges] = [view.edges.at(-1), []];
-  for (let at = Math.floor(from / size) * size; at < Math.min(to, last) + size; at += size) edges.push(Math.min(at, last));
+  for (let at = Math.floor(from / size) * size; at < Math.min(to, last) + size; at += size) {
+    edges.push(Math.min(at, last));
+  }
   return { edges, hours: size, means: true };
 }
 

@@ -25,6 +25,12 @@ for (const holder of document.querySelectorAll("figure.table")) {
   const save = element("button", { "aria-label": `Save as CSV: ${caption}` }, "CSV");
   save.addEventListener("click", () => saveCsv(caption, [...table.rows].map((row) => [...row.cells].map(cellValue))));
   holder.querySelector("figcaption").append(save);
+  // A number that the edge cuts off must not pass for a smaller one.
+  const box = table.parentNode;
+  const fade = () => box.classList.toggle("cut", box.scrollLeft + box.clientWidth < box.scrollWidth - 6);
+  box.after(element("p", { class: "note sideways" }, "Scroll sideways for more."));
+  box.addEventListener("scroll", fade);
+  new ResizeObserver(fade).observe(box);
   for (const head of table.tHead.rows[0].cells) {
     const button = element("button", { title: "Sort" }, head.textContent);
     button.addEventListener("click", () => sortBy(table, head));

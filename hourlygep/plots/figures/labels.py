@@ -1,0 +1,46 @@
+"""The words, numbers and units on a figure."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.ticker import FuncFormatter
+
+
+def text(words: object, most: int = 32) -> str:
+    """Users' text, on one line, cut to a length that leaves room for the plot, and never read as mathematics."""
+    line = " ".join(str(words).split())
+    return (line if len(line) <= most else f"{line[: most // 2]}…{line[1 - most // 2 :]}").replace("$", r"\$")
+
+
+def number(value: float) -> str:
+    if 0 < value < 1e-4:
+        return "<0.0001"
+    return (f"{value:,.0f}" if abs(value) >= 100 else f"{value + 0.0:.3g}").replace("-", "−")
+
+
+NUMBERS = FuncFormatter(lambda value, _: f"{round(value, 9) + 0.0:,.12g}".replace("-", "−"))
+
+
+def scale(largest: float, unit: str = "W") -> tuple[float, str]:
+    """What to divide MW or MWh by, and the unit that gives."""
+    if largest >= 2e6:
+        return 1e6, f"T{unit}"
+    return (1e3, f"G{unit}") if largest >= 2e3 else (1, f"M{unit}")
+
+
+def per_mwh(data: xr.Dataset) -> str:
+    return f"{text(data.attrs['currency'] or 'currency')}/MWh"
+
+
+def place(node: str | None) -> str:
+    return "all nodes" if node is None else f"node {node}"
+
+
+def new_part(total: float, new: float) -> str:
+    if new < 1e-3 * total:
+        return ""
+    return " (all new)" if np.isclose(new, total) else f" ({number(new)} new)"
+
+
+def some_of(shown: int, count: int, things: str) -> str:
+    """The end of a title that admits to what is left out."""
+    return f", the {shown} largest of {count:,} {things}" if shown < count else ""
