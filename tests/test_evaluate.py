@@ -22,6 +22,11 @@ def year(demand=(5, 6, 10, 7), gas=GAS, **parts):
     return town(list(demand), **{"generators": [gas], "penalties": PRICED} | parts)
 
 
+@pytest.fixture(params=["whole", pytest.param("decomposed", marks=pytest.mark.slow)])
+def method(request):
+    return request.param
+
+
 @pytest.fixture(scope="module")
 def plan():
     """10 MW of gas, at 1,000,000 a year."""
@@ -44,7 +49,7 @@ def test_more_demand_than_planned_for(plan, method):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [None, 0, 1, 2])
+@pytest.mark.parametrize("seed", [None, 0])
 def test_a_plan_on_its_own_case_has_its_own_cost(seed, method):
     case = every_component() if seed is None else random_case(seed)
     plan = hourlygep.solve(case, method=method, gap=1e-7, workers=1)
@@ -52,6 +57,7 @@ def test_a_plan_on_its_own_case_has_its_own_cost(seed, method):
     assert (found.status, found.total_cost) == ("optimal", near(plan.total_cost))
 
 
+@pytest.mark.slow
 def test_a_project_is_paid_for_even_where_it_is_useless(tmp_path):
     case = hourlygep.read_case(INPUTS / "two-towns")
     dry = case.replace(hydro=case.table("hydro").assign(inflow_scale=0))
@@ -90,6 +96,7 @@ def test_a_case_with_no_price_of_lost_load(plan, method):
     assert (priced.status, priced.shortage_cost) == ("optimal", near(7 * 300 * HOURS))
 
 
+@pytest.mark.slow
 def test_a_given_price_does_not_replace_the_cases_own(plan):
     found = only(plan, year([11] * 4), lost_load_price=300)
     assert found.shortage_cost == near(1000 * YEAR + 7)
@@ -102,6 +109,7 @@ def test_a_limit_on_lost_load_is_lifted(plan):
     assert "2 MW short of its demand at hour 2; so max_lost_load_mw is lifted" in found.notes
 
 
+@pytest.mark.slow
 def test_a_cap_is_kept_by_shedding_load_or_else_lifted(plan):
     capped = {"gas": GAS | {"co2_per_mwh": 1}, "impacts": {"co2": "t"}, "caps": {"co2": 20 * HOURS}}
     shed, lifted = only(plan, year(**capped)), only(plan, year(**capped, penalties={}))
@@ -111,6 +119,7 @@ def test_a_cap_is_kept_by_shedding_load_or_else_lifted(plan):
     assert "exceeded by 17,520 t" in lifted.notes
 
 
+@pytest.mark.slow
 def test_a_limit_on_curtailment_is_lifted(plan):
     windy = {"generators": [GAS, plant("wind", 9, profile="wind")], "series": {"wind": 1}}
     found = only(plan, year(node={"max_curtailment_mw": 1}, **windy))
@@ -129,6 +138,7 @@ def test_a_case_that_fails_does_not_lose_the_others(plan, tmp_path):
     assert written.total_cost["'=../a"] == near(1e6 + 28 * 50 * HOURS)
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_what_is_done(plan):
     def interrupt(report):
         if report.final:

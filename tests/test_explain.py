@@ -15,6 +15,11 @@ DEMAND = [6, 8, 30, 40]
 FLEET = [plant("coal", 10, 20), plant("gas", 50, 50)]
 
 
+@pytest.fixture(params=["whole", pytest.param("decomposed", marks=pytest.mark.slow)])
+def method(request):
+    return request.param
+
+
 def offering(table, row):
     parts = {"generators": FLEET, "series": {"sun": [1, 0.5, 0.5, 0], "inflow": 0.25}}
     return town(DEMAND, **parts | {table: [*parts.get(table, []), row]})
@@ -50,7 +55,6 @@ OFFERS = {
 }
 
 
-@pytest.mark.parametrize("method", ["whole", pytest.param("decomposed", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", OFFERS)
 def test_a_little_more_than_the_cut_gets_it_built_and_a_little_less_does_not(kind, method):
     table, row, per_step = OFFERS[kind]

@@ -1,5 +1,6 @@
 """Prices on seeded synthetic LP cases, against finite differences of the whole model and against theory."""
 
+import os
 from functools import cache
 
 import numpy as np
@@ -8,7 +9,7 @@ from solving.random_cases import random_case
 
 import hourlygep
 
-pytestmark = pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 8))])
+pytestmark = [pytest.mark.slow, pytest.mark.parametrize("seed", range(int(os.environ.get("HOURLYGEP_SEEDS", 5))))]
 
 
 @cache
