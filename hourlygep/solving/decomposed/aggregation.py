@@ -21,20 +21,22 @@ class Aggregate:
     merged: np.ndarray
 
 
-def aggregate(part: Part, span: np.ndarray | int) -> Aggregate:
-    """Sum each family's rows over `span` steps. Columns that then look alike become one: their sum."""
+def aggregate(part: Part, labels: np.ndarray | int, keep_costs: bool = False) -> Aggregate:
+    """Sum the rows, other than limits, that share a family and a label. Columns that then look alike become one.
+
+    That column takes the least of their costs, unless `keep_costs` keeps those of different costs apart.
+    """
     rows, limit = part.rows, is_limit(part)
-    first = rows.step[rows.step >= 0].min(initial=np.iinfo(np.int32).max)
     group = np.full(len(limit), -1)
-    general, group[~limit] = _groups(rows.family[~limit], (np.maximum(rows.step - first, 0) // span)[~limit])
+    general, group[~limit] = groups(rows.family[~limit], labels)
     own = sparse.csc_array(_summing(group) @ rows.own)
-    members, starts, merged = _merge_columns(part, own)
+    members, starts, merged = _merge_columns(part, own, keep_costs)
 
     # The limits of one family on columns that were merged are summed with them.
     at = np.flatnonzero(limit)
     at = at[merged[rows.own[at].indices] >= 0]
     single = rows.own[at]
-    leaders, member = _groups(rows.family[at], merged[single.indices])
+    leaders, member = groups(rows.family[at], merged[single.indices])
     group[at] = len(general) + member
     # Each is first divided by its coefficient, and the sum bounds the merged column only if none is missing.
     weight = np.ones(len(limit))
@@ -54,6 +56,7 @@ def aggregate(part: Part, span: np.ndarray | int) -> Aggregate:
         linked=summing @ rows.linked,
         lower=rising @ rows.lower + falling @ rows.upper,
         upper=rising @ rows.upper + falling @ rows.lower,
+        count=summing @ rows.count,
     )
     coarse = replace(
         part,
@@ -73,7 +76,12 @@ def unaggregated(part: Part) -> Aggregate:
     return Aggregate(own, sparse.eye_array(height, format="csr"), np.arange(len(part.cost)))
 
 
-def _groups(major: np.ndarray, minor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def general_sums(summed: Aggregate) -> sparse.csr_array:
+    """The rows of `summing` that are no limits, and so are rows of the LP."""
+    return summed.summing[np.flatnonzero(~is_limit(summed.part))]
+
+
+def groups(major: np.ndarray, minor: np.ndarray | int) -> tuple[np.ndarray, np.ndarray]:
     """The first member of each distinct pair, in sorted order, and each member's group."""
     return np.unique((major.astype(np.int64) << 32) + minor, return_index=True, return_inverse=True)[1:]
 
@@ -84,12 +92,12 @@ def _summing(group: np.ndarray, weight: np.ndarray | None = None) -> sparse.csr_
     return sparse.csr_array((weights, (group[used], used)), (group.max(initial=-1) + 1, len(group)))
 
 
-def _merge_columns(part: Part, own: sparse.csc_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _merge_columns(part: Part, own: sparse.csc_array, keep_costs: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Columns ordered by group, where each group starts, and each column's group (−1 if it is left out)."""
     # Columns are told apart by a random projection, which two different ones do not share.
     signature = np.random.default_rng(0).uniform(1, 2, own.shape[0]) @ own
     # A column that cannot be negative may take its group's least cost; any other keeps its own.
-    cost = np.where(part.lower < 0, part.cost, np.inf)
+    cost = np.where((part.lower < 0) | keep_costs, part.cost, np.inf)
     members = np.lexsort((cost, signature, part.family))
     # A free column that has cancelled out of the sums, such as a level within a group, has no more to say.
     matters = (signature != 0) | (part.cost != 0)

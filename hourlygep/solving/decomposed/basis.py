@@ -6,8 +6,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from hourlygep.solving.decomposed.aggregation import Aggregate
-from hourlygep.solving.decomposed.limits import is_limit
+from hourlygep.solving.decomposed.aggregation import Aggregate, general_sums
 
 # HiGHS's own codes.
 LOWER, BASIC, UPPER, AT_A_SIDE = np.array([0, 1, 2, 4], np.int8)
@@ -39,6 +38,6 @@ def refined(basis: Basis, coarse: Aggregate, fine: Aggregate) -> Basis:
     columns = np.empty(len(fine.part.cost), np.int8)
     kept = fine.merged >= 0
     columns[fine.merged[kept]] = np.append(basis.columns, BASIC)[coarse.merged[kept]]
-    coarse_sums, fine_sums = (level.summing[np.flatnonzero(~is_limit(level.part))] for level in (coarse, fine))
+    coarse_sums, fine_sums = general_sums(coarse), general_sums(fine)
     rows = np.where(abs(fine_sums) @ ((basis.rows == BASIC) @ abs(coarse_sums)) > 0, BASIC, AT_A_SIDE)
     return replace(basis, columns=columns, rows=rows)

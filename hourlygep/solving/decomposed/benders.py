@@ -6,6 +6,7 @@ import time
 from dataclasses import replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from hourlygep.solving.control import Control
 from hourlygep.solving.decomposed.block import Block, BlockSpec
@@ -16,11 +17,12 @@ from hourlygep.solving.decomposed.master import Master
 from hourlygep.solving.decomposed.memory import Memory
 from hourlygep.solving.decomposed.partition import partition
 from hourlygep.solving.decomposed.recall import layout_of, recall, remember
-from hourlygep.solving.decomposed.rounds import Rounds, Trial
+from hourlygep.solving.decomposed.rounds import Rounds
 from hourlygep.solving.decomposed.search import polish, rescue, search
 from hourlygep.solving.decomposed.slack import Penalties
 from hourlygep.solving.decomposed.split import Split, split
 from hourlygep.solving.decomposed.team import Team, ThreadTeam
+from hourlygep.solving.decomposed.trial import Trial
 from hourlygep.solving.program import NO_STEP, NoOptimumError, Program, Solution, Status
 
 log = logging.getLogger("hourlygep")
@@ -47,7 +49,8 @@ def solve_decomposed(program: Program, control: Control, waste: np.ndarray, memo
     if memory and memory.layout != layout_of(pieces, levels):
         log.info("the earlier solve has other variables, so this one starts afresh")
         memory = None
-    with _team(pieces, levels, memory, control) as team:
+    # The arrays are small, and BLAS's idle threads would spin on the cores that the blocks need.
+    with threadpool_limits(1, "blas"), _team(pieces, levels, memory, control) as team:
         rounds = Rounds(Master(pieces), team, levels, Penalties(program), control)
         if save := control.checkpoint:
             rounds.after_round = lambda: save(remember(pieces, rounds))
@@ -86,7 +89,7 @@ def least_wasteful(program: Program, values: np.ndarray, control: Control, waste
     pieces = split(partition(program.with_integers_at(values), block_count(program)))
     before = pieces.partition.with_budgets(values)
     after = before.copy()
-    with _team(pieces, [Level(1)], None, replace(control, client=None)) as team:
+    with _team(pieces, [Level()], None, replace(control, client=None)) as team:
         slack = _dispatch(pieces, team, Penalties(program), after, waste)
     for part, needed in zip(pieces.parts, slack, strict=True):
         old, new = (part.cost @ plan[part.columns] for plan in (before, after))

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from hourlygep.solving.decomposed.aggregation import Aggregate, aggregate, unaggregated
+from hourlygep.solving.decomposed.aggregation import Aggregate, aggregate, general_sums, unaggregated
 from hourlygep.solving.decomposed.basis import Basis, refined
 from hourlygep.solving.decomposed.block_lp import BlockLp, Evaluation
 from hourlygep.solving.decomposed.cuts import Cut, Lagrangian
 from hourlygep.solving.decomposed.levels import Level
+from hourlygep.solving.decomposed.sketch import Sketch
 from hourlygep.solving.decomposed.split import Part
 from hourlygep.solving.decomposed.tie_break import least_waste
 
@@ -24,17 +26,23 @@ class Block:
     def __init__(self, spec: BlockSpec) -> None:
         self._spec, self._bases = spec, dict(spec.bases)
         self._problems: dict[int, tuple[Lagrangian, Aggregate]] = {}
+        self._level = -1
         self._lp: BlockLp | None = None
-        self._level = 0
+        self._sketch: Sketch | None = None
 
-    def evaluate(self, level: int, x: np.ndarray, penalties: np.ndarray) -> Evaluation:
-        if self._lp is None or level != self._level:
-            self._bases = self.bases()
-            basis = self._bases.get(level)
-            if self._lp and (last := self._bases.get(self._level)):
-                basis = refined(last, self._problem(self._level)[1], self._problem(level)[1])
-            self._lp, self._level = BlockLp(self._problem(level)[0], x, basis), level
-        return self._lp.evaluate(x, penalties)
+    def evaluate(self, level: int, x: np.ndarray, penalties: np.ndarray, roughly: bool = False) -> Evaluation:
+        """The dispatch at `x`; if `roughly`, that of the block's sketch where it has one."""
+        self._enter(level)
+        sketch = self._sketch
+        if roughly and sketch and (found := sketch.evaluate(x, penalties)):
+            return found
+        if self._lp is None:
+            basis = self._bases.get(level) or (sketch.basis() if sketch else None)
+            self._lp = BlockLp(self._problem(level)[0], x, basis)
+        found = self._lp.evaluate(x, penalties)
+        if sketch and sketch.useful:
+            sketch.learn(found.cut.duals)
+        return found
 
     def dispatch(self, x: np.ndarray, penalties: np.ndarray, waste: np.ndarray) -> tuple[np.ndarray, bool]:
         """The exact dispatch with the least waste, and whether it needed slack."""
@@ -48,24 +56,50 @@ class Block:
         basis = self._lp.basis() if self._lp else None
         return {**self._bases, **({self._level: basis} if basis else {})}
 
-    def borrowed_cuts(self, x: np.ndarray, duals: list[tuple[int, np.ndarray]]) -> list[Cut]:
-        """The cuts that duals from an earlier solve, each with its level, prove for this block."""
-        problems = {level: self._problem(level)[0] for level, _ in duals}
-        at = {level: problem.position(x) for level, problem in problems.items()}
-        cuts = (problems[level].borrowed_cut(at[level], own) for level, own in duals)
-        return [cut for cut in cuts if cut is not None]
+    def borrowed_cuts(self, level: int, x: np.ndarray, duals: list[tuple[int, np.ndarray]]) -> list[Cut]:
+        """The cuts that duals from an earlier solve, each with its level, prove for this block.
+
+        The sketch at `level` learns from them too.
+        """
+        self._enter(level)
+        problems = {own: self._problem(own)[0] for own, _ in duals}
+        at = {own: problem.position(x) for own, problem in problems.items()}
+        cuts = [cut for own, values in duals if (cut := problems[own].borrowed_cut(at[own], values))]
+        if self._sketch and (lessons := [cut.duals for cut in cuts if cut.level == level]):
+            self._sketch.learn(*lessons)
+        return cuts
 
     def mixed_duals(self, cuts: list[tuple[Cut, float]]) -> np.ndarray:
         """The duals that prove each cut, on all of the block's rows, summed with the cuts' weights."""
         mixed = np.zeros(len(self._spec.part.rows.ids))
         for cut, weight in cuts:
             problem, summed = self._problem(cut.level)
-            mixed += weight * problem.row_duals(cut) @ summed.summing
+            mixed += weight * problem.row_duals(problem.position(cut.point), cut.duals) @ summed.summing
         return mixed
+
+    def _enter(self, level: int) -> None:
+        """Carry the basis and what the sketch has learnt over from the level before."""
+        if level == self._level:
+            return
+        self._bases, labels = self.bases(), None
+        problem, fine = self._problem(level)
+        if self._level >= 0:
+            coarse = self._problem(self._level)[1]
+            if last := self._bases.get(self._level):
+                self._bases[level] = refined(last, coarse, fine)
+            if self._sketch and self._sketch.labels is not None:
+                labels = _spread(self._sketch.labels, general_sums(coarse), general_sums(fine))
+        wanted = self._spec.levels[level].sketched and (self._sketch is None or self._sketch.useful)
+        self._level, self._lp, self._sketch = level, None, Sketch(problem, labels) if wanted else None
 
     def _problem(self, level: int) -> tuple[Lagrangian, Aggregate]:
         if level not in self._problems:
             part, detail = self._spec.part, self._spec.levels[level]
-            summed = unaggregated(part) if detail.exact else aggregate(part, detail.spans(part))
+            summed = unaggregated(part) if detail.exact else aggregate(part, detail.labels(part))
             self._problems[level] = Lagrangian(summed.part, level), summed
         return self._problems[level]
+
+
+def _spread(labels: np.ndarray, coarse: sparse.csr_array, fine: sparse.csr_array) -> np.ndarray:
+    """Each fine row takes the label of the coarse row that holds it."""
+    return (labels @ coarse)[fine.indices[fine.indptr[:-1]]].astype(int)

@@ -25,11 +25,15 @@ _SLACK_TOLERANCE = 1e-7
 
 @dataclass(frozen=True)
 class Evaluation:
-    """A block's dispatch: its true cost, and the artificial slack of each kind that it needed."""
+    """A block's dispatch: its true cost, and the artificial slack of each kind that it needed.
+
+    Both may be too low if it was only `sketched`.
+    """
 
     cost: float
     slack: np.ndarray
     cut: Cut
+    sketched: bool = False
 
 
 class BlockLp:

@@ -73,13 +73,13 @@ class Lagrangian:
         endless = np.isinf(np.where(reduced > 0, at.lower, at.upper)) & (np.abs(reduced) > _DUAL_TOLERANCE)
         return None if endless.any() or not np.isfinite(reduced).all() else cut
 
-    def row_duals(self, cut: Cut) -> np.ndarray:
+    def row_duals(self, at: Position, duals: np.ndarray) -> np.ndarray:
         """The duals that prove a cut, on all rows of the part, whose ids count from 0."""
-        duals = np.zeros(len(self.part.rows.ids))
-        duals[self.rows.ids] = cut.duals
-        for limits, sign, multipliers, _ in self._pressures(self.position(cut.point), cut.duals):
-            duals[limits.ids] -= sign * multipliers / limits.factor
-        return duals
+        everywhere = np.zeros(len(self.part.rows.ids))
+        everywhere[self.rows.ids] = duals
+        for limits, sign, multipliers, _ in self._pressures(at, duals):
+            everywhere[limits.ids] -= sign * multipliers / limits.factor
+        return everywhere
 
     def _pressures(self, at: Position, duals: np.ndarray) -> Iterator[tuple[Limits, int, np.ndarray, np.ndarray]]:
         """For each side, the reduced costs that press on it: those on its limits, and those on own bounds."""

@@ -6,8 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from hourlygep.solving.decomposed.aggregation import aggregate
+from hourlygep.solving.decomposed.cuts import Lagrangian
 from hourlygep.solving.decomposed.limits import consistency_rows, limits_of
-from hourlygep.solving.decomposed.split import Split
+from hourlygep.solving.decomposed.split import Part, Split
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class Frame:
 
     Costs are in units of `cost_unit`, so that a block's cost is of the size of a step's.
     `sources` gives each row as a sum of the program's rows, which carries duals back to those.
+    `implied` holds rows matrix·x ≥ least on the own columns, which stand in for the relaxations where those are left out.
     """
 
     width: int
@@ -29,6 +31,7 @@ class Frame:
     row_lower: np.ndarray
     row_upper: np.ndarray
     sources: sparse.csr_array
+    implied: tuple[sparse.csr_array, np.ndarray]
 
     def with_integers_at(self, point: np.ndarray) -> "Frame":
         lower, upper, at = self.lower.copy(), self.upper.copy(), np.flatnonzero(self.integer)
@@ -46,8 +49,14 @@ class Frame:
         width = self.width + self.blocks
         rows = np.flatnonzero(np.diff(self.matrix[:, width:].indptr) == 0)
         own = {name: getattr(self, name)[:width] for name in ("cost", "lower", "upper", "integer")}
-        matrix = self.matrix[rows][:, :width]
-        return replace(self, **own, matrix=matrix, row_lower=self.row_lower[rows], row_upper=self.row_upper[rows])
+        implied, least = self.implied
+        return replace(
+            self,
+            **own,
+            matrix=sparse.vstack([self.matrix[rows][:, :width], implied], format="csr"),
+            row_lower=np.append(self.row_lower[rows], least),
+            row_upper=np.append(self.row_upper[rows], np.full(len(least), np.inf)),
+        )
 
     def costing_at_most(self, cost: float) -> "Frame":
         return replace(
@@ -67,12 +76,13 @@ def frame_of(split: Split) -> Frame:
     p, columns, rows = split.partition.program, split.master_columns, split.master_rows
     width, count = len(columns), len(split.parts)
     unit = float(np.exp2(np.round(np.log2(p.steps / max(count, 1)))))
-    sums = [aggregate(part, p.steps) for part in split.parts]
+    sums = [aggregate(part, 0) for part in split.parts]
     relaxed = [summed.part for summed in sums]
     total = width + count + sum(len(r.cost) for r in relaxed)
     own_rows = _placed(p.matrix[rows][:, columns], np.arange(width), total)
     pieces = [(own_rows, p.row_lower[rows], p.row_upper[rows])]
     sources = [_placed(sparse.eye_array(len(rows)), rows, len(p.row_lower))]
+    implied = [(sparse.csr_array((0, width + count)), np.zeros(0))]
     next_column = width + count
     for number, (part, summed, r) in enumerate(zip(split.parts, sums, relaxed, strict=True)):
         own = next_column + np.arange(len(r.cost))
@@ -84,6 +94,8 @@ def frame_of(split: Split) -> Frame:
         pieces.append((matrix, r.rows.lower, r.rows.upper))
         pieces.append((costed, np.zeros(1), np.full(1, np.inf)))
         pieces.append((_placed(apart, part.links, total), least, np.full(len(least), np.inf)))
+        slopes, constants = _state_ranges(r, np.where(np.isfinite(bounds[1]), bounds[1], 1))
+        implied.append((_placed(-slopes, part.links, width + count), constants))
         stacked = sparse.vstack([summed.summing, sparse.csr_array((1, len(part.rows.ids)))])
         sources += [
             _placed(stacked, part.rows.ids, len(p.row_lower)),
@@ -102,7 +114,18 @@ def frame_of(split: Split) -> Frame:
         row_lower=np.concatenate(row_lower),
         row_upper=np.concatenate(row_upper),
         sources=sparse.vstack(sources, format="csr"),
+        implied=(sparse.vstack([m for m, _ in implied], format="csr"), np.concatenate([c for _, c in implied])),
     )
+
+
+def _state_ranges(relaxed: Part, x: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:
+    """Rows slopes·x + constants ≤ 0 that keep each state within its block's reach: no more water than flows in."""
+    problem = Lagrangian(replace(relaxed, cost=np.zeros_like(relaxed.cost)), 0)
+    at, holding = problem.position(x), np.flatnonzero(relaxed.holds_state(problem.rows))
+    duals = (sign * (np.arange(len(problem.rows.ids)) == row) for row in holding for sign in (1.0, -1.0))
+    cuts = [cut for one in duals if (cut := problem.borrowed_cut(at, one)) and cut.slope.any()]
+    slopes = np.reshape([cut.slope for cut in cuts], (len(cuts), len(x)))
+    return sparse.csr_array(slopes), np.array([cut.constant for cut in cuts])
 
 
 def _placed(matrix: sparse.sparray, columns: np.ndarray, width: int) -> sparse.csr_array:

@@ -7,7 +7,6 @@ import numpy as np
 from hourlygep.solving.decomposed.limits import is_limit, limits_of
 from hourlygep.solving.decomposed.split import Part, Split
 
-_COARSE_SPAN = 4
 _SLOW_SPAN = 24
 # A stock is slow if it takes this many steps to fill or empty.
 _SLOW_STEPS = 8 * _SLOW_SPAN
@@ -16,29 +15,29 @@ _COLUMNS_WORTH_LEVELS = 100_000
 
 @dataclass(frozen=True)
 class Level:
-    """Rows are summed over `span` steps, and those of the families `slow` over a longer time."""
+    """The rows of the families `slow` are summed over a day. Most rounds are `sketched`, or none."""
 
-    span: int
     slow: tuple[int, ...] = ()
+    sketched: bool = False
 
     @property
     def exact(self) -> bool:
-        return self.span == 1 and not self.slow
+        return not self.slow
 
-    def spans(self, part: Part) -> np.ndarray:
-        return np.where(np.isin(part.rows.family, self.slow), _SLOW_SPAN, self.span)
+    def labels(self, part: Part) -> np.ndarray:
+        return part.rows.periods(np.where(np.isin(part.rows.family, self.slow), _SLOW_SPAN, 1))[~is_limit(part)]
 
 
 def levels_of(split: Split) -> list[Level]:
     program = split.partition.program
     if len(program.cost) < _COLUMNS_WORTH_LEVELS or len(split.parts) < 2:
-        return [Level(1)]
+        return [Level()]
     upper = program.upper[split.master_columns]
     slow = _slow_families(split.parts[1], np.where(np.isfinite(upper), upper, 1))
     # Leaving out the hourly levels of slow stocks pays only if they are a good part of the rows.
     rows = split.parts[1].rows.where(~is_limit(split.parts[1]))
-    middle = [Level(1, slow)] if np.isin(rows.family, slow).mean() > 0.3 else []
-    return [Level(_COARSE_SPAN, slow), *middle, Level(1)]
+    first = [Level(slow, sketched=True)] if np.isin(rows.family, slow).mean() > 0.3 else []
+    return [*first, Level(sketched=True)]
 
 
 def _slow_families(part: Part, most_built: np.ndarray) -> tuple[int, ...]:

@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from hourlygep.solving.decomposed.centring import analytic_centre
 from hourlygep.solving.decomposed.frame import Frame
 from hourlygep.solving.highs import Outcome, floats, indices, new_highs, require_optimum
 from hourlygep.solving.program import NoOptimumError, Status
 
+_MOST_DENSE_COLUMNS = 2000
 # The master has few integers and a tight relaxation, so HiGHS's heuristics and restarts only take time.
 _MIP_OPTIONS: dict[str, Any] = {
     "threads": 1,
@@ -63,3 +65,8 @@ def interior(f: Frame) -> np.ndarray | None:
     if highs.getModelStatus() != Outcome.kOptimal:
         return None
     return f.point(floats(highs.getSolution().col_value))
+
+
+def central(f: Frame, start: np.ndarray) -> np.ndarray | None:
+    """The middle of a frame whose columns are boxed, but for the blocks' costs."""
+    return analytic_centre(f, start) if len(f.cost) <= _MOST_DENSE_COLUMNS else interior(f)

@@ -42,13 +42,11 @@ def recall(pieces: Split, rounds: Rounds, memory: Memory) -> None:
     duals: list[list[tuple[int, np.ndarray]]] = [[] for _ in pieces.parts]
     for block, level, own in memory.duals:
         duals[block].append((level, own))
+    # The exact level only confirms what the one before it has found, so the search starts over at the first.
     cuts = rounds.team.each(
-        Block.borrowed_cuts, [(start[at], own) for at, own in zip(master.links, duals, strict=True)]
+        Block.borrowed_cuts, [(0, start[at], own) for at, own in zip(master.links, duals, strict=True)]
     )
     master.add_cuts((block, cut) for block, own in enumerate(cuts) for cut in own)
     rounds.penalties.values = np.maximum(rounds.penalties.values, memory.penalties)
     rounds.count = memory.rounds
-    # The exact level only confirms what the hourly one before it has found.
-    hourly = next(number for number, level in enumerate(rounds.levels) if level.span == 1)
-    rounds.level = min(memory.level, hourly)
     rounds.restart(start)

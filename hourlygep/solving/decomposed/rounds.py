@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NoReturn
 
 import numpy as np
@@ -10,27 +9,17 @@ import numpy as np
 from hourlygep.solving.control import Control
 from hourlygep.solving.decomposed import proposals
 from hourlygep.solving.decomposed.block import Block
-from hourlygep.solving.decomposed.cuts import Cut
+from hourlygep.solving.decomposed.checks import Checks
 from hourlygep.solving.decomposed.levels import Level
 from hourlygep.solving.decomposed.master import Answer, Master
 from hourlygep.solving.decomposed.slack import Penalties
 from hourlygep.solving.decomposed.team import Team
+from hourlygep.solving.decomposed.trial import Trial
 from hourlygep.solving.program import NoOptimumError, Status, relative_gap
 
 log = logging.getLogger("hourlygep")
 _SHORTEST_STEP, _FIRST_STEP, _LONGEST_STEP = 0.1, 0.3, 0.9
-_INNER_GAP, _INNER_LEVEL, _INNER_STEP = 0.02, 0.3, 0.6
 _ROUNDS_WITHOUT_GAIN = 200
-
-
-@dataclass(frozen=True)
-class Trial:
-    """A master point with every block dispatched: its true cost, and the slack of each kind that it needed."""
-
-    point: np.ndarray
-    cost: float
-    slack: np.ndarray
-    cuts: list[Cut]
 
 
 class Rounds:
@@ -38,13 +27,8 @@ class Rounds:
     of any kind, with its slack at the penalties."""
 
     def __init__(self, master: Master, team: Team, levels: list[Level], penalties: Penalties, control: Control) -> None:
-        self.master, self.team, self.levels, self.penalties, self.control = (
-            master,
-            team,
-            levels,
-            penalties,
-            control,
-        )
+        self.master, self.team, self.levels = master, team, levels
+        self.penalties, self.control = penalties, control
         self.level = self.count = 0
         self.best: Trial | None = None
         self.centre: Trial | None = None
@@ -52,6 +36,7 @@ class Rounds:
         self.may_stop = True
         self.after_round: Callable[[], None] = lambda: None
         self._step, self._missed = _FIRST_STEP, False
+        self._checks = Checks(control, self.value)
 
     @property
     def plan(self) -> Trial | None:
@@ -60,6 +45,11 @@ class Rounds:
     @property
     def cost(self) -> float:
         return self.best.cost if self.best else np.inf
+
+    @property
+    def estimate(self) -> float:
+        """The centre's value, with what a sketch is likely to have missed."""
+        return self._checks.estimate(self.centre) if self.centre else np.inf
 
     def value(self, trial: Trial | None = None) -> float:
         """The cost of a trial, or else of the centre, with its slack at today's penalties."""
@@ -73,16 +63,20 @@ class Rounds:
         if start:
             self.restart(start.point)
 
-    def restart(self, point: np.ndarray) -> None:
-        self.centre = self.dispatch(point)
+    def restart(self, point: np.ndarray, roughly: bool = False) -> None:
+        self._checks.forget_trials()
+        self.centre = self.dispatch(point, roughly)
         self.master.add_cuts(enumerate(self.centre.cuts))
         self._finish_round()
 
-    def descend(self, done: Callable[[float], bool], proves: bool) -> None:
-        """Play rounds until `done(the master's bound)`. With integers fixed, that bound `proves` nothing."""
+    def descend(self, done: Callable[[float], bool], proves: bool, share: float = 1.0, relaxed: bool = False) -> None:
+        """Play rounds until `done(the master's bound)`, which should be at about `share` of the gap asked for.
+
+        With integers fixed, that bound `proves` nothing. If they are `relaxed`, no plan is looked for.
+        """
         best_gap, idle = np.inf, 0
         while True:
-            self._check()
+            self._stop_if_asked()
             answer = self.master.solve()
             if proves:
                 self.bound = max(self.bound, answer.bound)
@@ -90,7 +84,10 @@ class Rounds:
                 return
             if self.centre and self.penalties.raise_if_too_low(self.centre.slack, self.value() - answer.bound):
                 best_gap = np.inf
-            self._play(answer)
+            if self.centre and (due := self._checks.due(self.centre, answer.bound, share, relaxed)):
+                self._check(due)
+            else:
+                self._play(answer)
             gap = self.value() - answer.bound
             best_gap, idle = (gap, 0) if gap < best_gap else (best_gap, idle + 1)
             if idle > _ROUNDS_WITHOUT_GAIN:
@@ -100,23 +97,35 @@ class Rounds:
         log.warning("the gap no longer narrows, so the search ends here; a larger gap may be within reach")
         raise NoOptimumError(Status.STOPPED)
 
-    def dispatch(self, point: np.ndarray) -> Trial:
+    def dispatch(self, point: np.ndarray, roughly: bool = False) -> Trial:
         master = self.master
-        arguments = [(self.level, point[links], self.penalties.values) for links in master.links]
-        blocks = self.team.each(Block.evaluate, arguments, self._check)
+        arguments = [(self.level, point[links], self.penalties.values, roughly) for links in master.links]
+        blocks = self.team.each(Block.evaluate, arguments, self._stop_if_asked)
         cost = float(master.cost @ point + sum(block.cost for block in blocks))
-        trial = Trial(point, cost, np.sum([b.slack for b in blocks], axis=0), [b.cut for b in blocks])
+        slack, sketched = np.sum([b.slack for b in blocks], axis=0), any(b.sketched for b in blocks)
+        trial = Trial(point, cost, slack, [b.cut for b in blocks], sketched)
         integers = point[master.integers]
-        if cost < self.cost and not trial.slack.any() and (integers == integers.round()).all():
+        better = bool(cost < self.cost and not slack.any() and (integers == integers.round()).all())
+        if better and not sketched:
             self.best = trial
+        self._checks.note(trial, better)
         return trial
 
+    def _check(self, sketched: Trial) -> None:
+        """Dispatch a point in full. The sketches learn from that, and the search goes on from the surest point."""
+        trial = self.dispatch(sketched.point)
+        self._checks.compare(sketched, trial)
+        self.centre, self._missed = self._checks.surest, False
+        self.master.add_cuts(enumerate(trial.cuts))
+        self._finish_round()
+
     def _play(self, answer: Answer) -> None:
-        """Try a point on the way from the centre to the master's answer, which on its own would zigzag."""
+        """Try the inner point, or else one on the way to the master's answer, which on its own would zigzag."""
         master, centre = self.master, self.centre
-        inner = self._inner_point(answer)
-        target, step = (answer.point, self._step) if inner is None else (inner, _INNER_STEP)
-        trial = self.dispatch(target if centre is None else centre.point + step * (target - centre.point))
+        point = inner = self._inner_point(answer)
+        if point is None:
+            point = answer.point if centre is None else centre.point + self._step * (answer.point - centre.point)
+        trial = self.dispatch(point, roughly=True)
         improves = self.value(trial) < self.value()
         if improves:
             self.centre = trial
@@ -133,24 +142,23 @@ class Rounds:
         self._finish_round()
 
     def _inner_point(self, answer: Answer) -> np.ndarray | None:
-        """Near the end, the middle of all points that might close most of the gap is a better aim than the answer.
+        """The middle of all points that might close half of the gap.
 
-        It takes a third off the rounds. The relaxations are left out, as they would make it four times as slow.
+        The relaxations are left out, as they would make it four times as slow.
         """
         value = self.value()
-        if self.levels[self.level].span > 1 or self._missed or not 0 < relative_gap(value, answer.bound) < _INNER_GAP:
+        if self.centre is None or self._missed or not 0 < relative_gap(value, answer.bound) < 1:
             return None
         frame = self.master.snapshot(as_fixed=True).without_relaxations()
         # Otherwise a sliver of everything would be built, and a sliver of storage is slow to dispatch.
-        assert self.centre is not None
-        frame = frame.around(self.centre.point, answer.point)
-        return proposals.interior(frame.costing_at_most(answer.bound + _INNER_LEVEL * (value - answer.bound)))
+        frame = frame.around(self.centre.point, answer.point).costing_at_most((answer.bound + value) / 2)
+        return proposals.central(frame, np.append(answer.point, answer.block_costs / frame.cost_unit))
 
     def _finish_round(self) -> None:
         self.count += 1
         self.after_round()
         self.control.report(self.cost if self.plan else np.inf, self.bound, self.value(), self.count)
 
-    def _check(self) -> None:
+    def _stop_if_asked(self) -> None:
         if self.may_stop and self.control.stopped:
             raise NoOptimumError(Status.STOPPED)

@@ -1,16 +1,13 @@
-"""The order of the search: coarse steps before exact ones, and relaxed integers before whole ones."""
+"""The order of the search: coarser levels before the exact one, and relaxed integers before whole ones."""
 
 from collections import Counter
 
 import numpy as np
 
-from hourlygep.solving.control import Control
 from hourlygep.solving.decomposed import proposals
 from hourlygep.solving.decomposed.rounds import Rounds
 from hourlygep.solving.program import relative_gap
 
-# Coarse steps miss a few percent of the cost, so there is little to gain from closing their gap further.
-_COARSE_GAP = 0.015
 # The relaxation is left at this multiple of the gap: what remains is closed with the integers in place.
 _RELAXED_SHARE = 3.0
 # The gap is shared between the search at fixed integers and the master's MILP.
@@ -23,27 +20,26 @@ _MOST_TRIES = 10
 def search(rounds: Rounds) -> None:
     """Return with the gap closed at the exact level, or raise NoOptimumError."""
     control, integers = rounds.control, len(rounds.master.integers) > 0
-    relaxed = False
-    for level in range(rounds.level, len(rounds.levels)):
-        if level > rounds.level:
+    for level in range(len(rounds.levels)):
+        if level:
             rounds.enter(level)
-        if rounds.levels[level].span > 1:
-            rounds.descend(lambda bound: _roughly_closed(rounds.value(), bound, control), proves=True)
-        elif not integers:
+        if not integers:
             rounds.descend(lambda _: control.closes(rounds.cost, rounds.bound), proves=True)
-        else:
-            if not relaxed:
-                rounds.descend(lambda bound: control.closes(rounds.value(), bound, _RELAXED_SHARE), proves=True)
-            assert rounds.centre is not None
-            point = rounds.centre.point
-            if relaxed:  # the centre has the integers that were best at the level before
-                _settle(rounds, point)
-            relaxed = True
-            _close_with_integers(rounds, point)
+            continue
+        if not level:
+            _relax(rounds)
+        assert rounds.centre is not None
+        point = rounds.centre.point
+        if level:  # the centre has the integers that were best at the level before
+            _settle(rounds, point)
+        _close_with_integers(rounds, point)
 
 
-def _roughly_closed(value: float, bound: float, control: Control) -> bool:
-    return relative_gap(value, bound) <= _COARSE_GAP or control.closes(value, bound)
+def _relax(rounds: Rounds) -> None:
+    def near_enough(bound: float) -> bool:
+        return rounds.control.closes(rounds.estimate, bound, _RELAXED_SHARE)
+
+    rounds.descend(near_enough, proves=True, share=_RELAXED_SHARE, relaxed=True)
 
 
 def _close_with_integers(rounds: Rounds, relaxed: np.ndarray) -> None:
@@ -65,7 +61,7 @@ def _close_with_integers(rounds: Rounds, relaxed: np.ndarray) -> None:
         # Among points that the cuts do not rule out, so that capacity given up is made good elsewhere.
         promising = master.snapshot().with_integers_at(choice).costing_at_most(bound + _NEAR * control.gap * abs(bound))
         first = proposals.nearest(promising, relaxed if best is None else best, relaxed=True)
-        rounds.restart(choice if first is None else first)
+        rounds.restart(choice if first is None else first, roughly=True)
         _settle(rounds, choice)
 
 
@@ -79,7 +75,7 @@ def _settle(rounds: Rounds, point: np.ndarray) -> None:
         ruled_out = control.closes(rounds.cost, bound, _FIXED_SHARE) or rounds.penalties.raises > raises
         return ruled_out or control.closes(rounds.cost, rounds.bound)
 
-    rounds.descend(settled, proves=False)
+    rounds.descend(settled, proves=False, share=_FIXED_SHARE)
 
 
 def polish(rounds: Rounds, most: int) -> None:
@@ -95,7 +91,7 @@ def polish(rounds: Rounds, most: int) -> None:
 
 
 def rescue(rounds: Rounds) -> None:
-    """After a stop, look briefly for a plan near the centre, which may be coarse, fractional or use slack."""
+    """After a stop, look briefly for a plan near the centre, which may be sketched, fractional or use slack."""
     master, centre, value = rounds.master, rounds.best or rounds.centre, rounds.value()
     if centre is None or (rounds.plan and rounds.cost - value <= value - rounds.bound):
         return

@@ -31,7 +31,8 @@ def slack_columns(rows: Rows, part: Part, upper: np.ndarray, kind: int) -> spars
         needed[own.row[outlet[own.col] & (sign * own.data > 0)]] = False
         at = np.flatnonzero(needed)
         groups, group = np.unique(rows.family[at] if kind == SHARED else at, return_inverse=True)
-        columns.append(sparse.csc_array((np.full(len(at), sign), (at, group)), (len(needed), len(groups))))
+        factors = sign * (rows.count[at] if kind == SHARED else np.ones(len(at)))
+        columns.append(sparse.csc_array((factors, (at, group)), (len(needed), len(groups))))
     return sparse.hstack(columns, format="csc")
 
 

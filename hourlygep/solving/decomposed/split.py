@@ -11,7 +11,10 @@ from hourlygep.solving.program import NO_STEP
 
 @dataclass(frozen=True)
 class Rows:
-    """lower ≤ own·y + linked·x ≤ upper, with y a block's columns and x the master columns that it uses."""
+    """lower ≤ own·y + linked·x ≤ upper, with y a block's columns and x the master columns that it uses.
+
+    Each row is the sum of `count` of the program's.
+    """
 
     ids: np.ndarray
     family: np.ndarray
@@ -20,6 +23,12 @@ class Rows:
     linked: sparse.csr_array
     lower: np.ndarray
     upper: np.ndarray
+    count: np.ndarray
+
+    def periods(self, span: np.ndarray | int) -> np.ndarray:
+        """The number of each row's period of `span` steps, counted from the first step."""
+        first = self.step[self.step >= 0].min(initial=np.iinfo(np.int32).max)
+        return np.maximum(self.step - first, 0) // span
 
     def where(self, keep: np.ndarray) -> "Rows":
         at = np.flatnonzero(keep)
@@ -31,6 +40,7 @@ class Rows:
             self.linked[at],
             self.lower[at],
             self.upper[at],
+            self.count[at],
         )
 
 
@@ -77,7 +87,8 @@ def split(partition: Partition) -> Split:
         links, link = np.unique(local[shared], return_inverse=True)
         inside = sparse.csr_array((entries.data[~shared], (entries.row[~shared], local[~shared])), (len(ids), len(own)))
         linked = sparse.csr_array((entries.data[shared], (entries.row[shared], link)), (len(ids), len(links)))
-        block_rows = Rows(ids, p.row_family[ids], p.row_step[ids], inside, linked, p.row_lower[ids], p.row_upper[ids])
+        sides = p.row_lower[ids], p.row_upper[ids]
+        block_rows = Rows(ids, p.row_family[ids], p.row_step[ids], inside, linked, *sides, np.ones(len(ids)))
         if len(own):
             parts.append(
                 Part(

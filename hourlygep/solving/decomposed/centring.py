@@ -1,0 +1,90 @@
+"""The analytic centre of a small polytope, by Newton's method on dense arrays.
+
+It only chooses where to look next, so nothing that is proven rests on it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from hourlygep.solving.decomposed.frame import Frame
+
+_MOST_STEPS = 60
+_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class _Sides:
+    """The left sides of a polytope's inequalities: its rows, then both bounds of each column in `box`."""
+
+    rows: np.ndarray
+    box: np.ndarray
+
+    def times(self, z: np.ndarray) -> np.ndarray:
+        return np.concatenate([self.rows @ z, z[self.box], -z[self.box]])
+
+    def transposed_times(self, y: np.ndarray) -> np.ndarray:
+        upper, lower = y[len(self.rows) :].reshape(2, -1)
+        total = y[: len(self.rows)] @ self.rows
+        total[self.box] += upper - lower
+        return total
+
+    def normal_matrix(self, weights: np.ndarray) -> np.ndarray:
+        scaled = self.rows * np.sqrt(weights[: len(self.rows), None])
+        normal = scaled.T @ scaled
+        normal[self.box, self.box] += weights[len(self.rows) :].reshape(2, -1).sum(axis=0)
+        return normal
+
+
+def analytic_centre(f: Frame, start: np.ndarray) -> np.ndarray | None:
+    """The point that keeps furthest from all rows and bounds, by the product of its distances to them.
+
+    Columns without two bounds start from `start`. None if the frame has no inside.
+    """
+    free, boxed = f.upper - f.lower > 100 * _TOLERANCE, np.isfinite(f.upper - f.lower)
+    origin = start.copy()
+    origin[boxed] = (f.lower[boxed] + f.upper[boxed]) / 2
+    matrix, now = f.matrix.toarray()[:, free], f.matrix @ origin
+    moves, equal = matrix.any(axis=1), f.row_lower == f.row_upper
+    below, above = (moves & ~equal & np.isfinite(side) for side in (f.row_lower, f.row_upper))
+    sides = _Sides(np.vstack([-matrix[below], matrix[above]]), boxed[free])
+    half = ((f.upper - f.lower) / 2)[free & boxed]
+    room = np.concatenate([(now - f.row_lower)[below], (f.row_upper - now)[above], half, half])
+    # A row that the origin breaks starts with slack in proportion to how far the box can move it.
+    slack = np.maximum(room, np.append(np.abs(sides.rows[:, sides.box]) @ half / 4 + _TOLERANCE, [half, half]))
+    try:
+        with np.errstate(over="raise", divide="raise", invalid="raise"):
+            move = _newton(sides, room, slack, matrix[moves & equal], (f.row_lower - now)[moves & equal])
+    except (linalg.LinAlgError, FloatingPointError):
+        return None
+    if move is None:
+        return None
+    origin[free] += move
+    return f.point(origin)
+
+
+def _newton(
+    sides: _Sides, room: np.ndarray, slack: np.ndarray, equalities: np.ndarray, missing: np.ndarray
+) -> np.ndarray | None:
+    """Primal-dual steps towards sides·z + slack = room, equalities·z = missing and duals × slack = 1."""
+    z, duals = np.zeros(len(sides.box)), 1 / slack
+    for _ in range(_MOST_STEPS):
+        excess, ratio = sides.times(z) + slack - room, duals / slack
+        factor = linalg.cho_factor(sides.normal_matrix(ratio), check_finite=False)
+        dz = linalg.cho_solve(factor, -sides.transposed_times(1 / slack + ratio * excess), check_finite=False)
+        if len(missing):
+            along = linalg.cho_solve(factor, equalities.T, check_finite=False)
+            dz += along @ np.linalg.lstsq(equalities @ along, missing - equalities @ (z + dz))[0]
+        d_slack = -excess - sides.times(dz)
+        d_duals = 1 / slack - duals - ratio * d_slack
+        primal, dual = _step(slack, d_slack), _step(duals, d_duals)
+        z, slack, duals = z + primal * dz, slack + primal * d_slack, duals + dual * d_duals
+        if primal == dual == 1 and np.abs(duals * slack - 1).max(initial=0) < 0.5:
+            return z
+    return None
+
+
+def _step(values: np.ndarray, change: np.ndarray) -> float:
+    """The share of a change that leaves every value above zero."""
+    return 1 / max(1.0, -1.1 * np.min(change / values, initial=0))

@@ -1,0 +1,59 @@
+"""When a point that was only sketched is worth dispatching in full. That takes ten rounds' time."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hourlygep.solving.control import Control
+from hourlygep.solving.decomposed.trial import Trial
+from hourlygep.solving.program import relative_gap
+
+_FIRST_CHECK_GAP = 0.03
+# The next check comes at this share of the last one's gap, or of what it showed the sketches to miss.
+_NEXT_CHECK_SHARE = 0.3
+# The last check waits for this share of the gap aimed at, which leaves the rest for what the sketches miss.
+_LAST_CHECK_SHARE = 0.7
+# About this share of what the sketches missed is still missed once they have learnt from it.
+_STILL_MISSED = 0.2
+
+
+class Checks:
+    """`hope` is the best sketched trial that might be a plan, and `surest` the best that was not sketched."""
+
+    def __init__(self, control: Control, value: Callable[[Trial], float]) -> None:
+        self._control, self._value = control, value
+        self.hope: Trial | None = None
+        self.surest: Trial | None = None
+        self._missed, self._next_gap = np.inf, _FIRST_CHECK_GAP
+
+    def forget_trials(self) -> None:
+        self.hope = self.surest = None
+
+    def note(self, trial: Trial, might_be_plan: bool) -> None:
+        if not trial.sketched:
+            if self.surest is None or self._value(trial) < self._value(self.surest):
+                self.surest = trial
+        elif might_be_plan and (self.hope is None or trial.cost < self.hope.cost):
+            self.hope = trial
+
+    def estimate(self, trial: Trial) -> float:
+        """A trial's value, with what its sketches are likely to have missed."""
+        value = self._value(trial)
+        if not trial.sketched:
+            return value
+        return value + _STILL_MISSED * self._missed * abs(value) if self._missed < np.inf else np.inf
+
+    def due(self, centre: Trial, bound: float, share: float, relaxed: bool) -> Trial | None:
+        """The trial to check now, in a search that aims at `share` of the gap asked for."""
+        hope = centre if relaxed else self.hope
+        if hope and hope.sketched and self._control.closes(self._value(hope), bound, _LAST_CHECK_SHARE * share):
+            return hope
+        on_the_way = self._next_gap > self._control.gap * share
+        if centre.sketched and on_the_way and relative_gap(self._value(centre), bound) <= self._next_gap:
+            return centre
+        return None
+
+    def compare(self, sketched: Trial, full: Trial) -> None:
+        self.hope = None
+        self._missed = min(relative_gap(self._value(full), self._value(sketched)), 1.0)
+        self._next_gap = _NEXT_CHECK_SHARE * min(self._missed, self._next_gap)

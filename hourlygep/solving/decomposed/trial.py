@@ -1,0 +1,18 @@
+"""A point of the master with every block dispatched."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hourlygep.solving.decomposed.cuts import Cut
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Its cost, and the slack of each kind that it needed. Both may be too low if any block was `sketched`."""
+
+    point: np.ndarray
+    cost: float
+    slack: np.ndarray
+    cuts: list[Cut]
+    sketched: bool
