@@ -9,7 +9,7 @@ from support import plant, reservoir, town
 
 import hourlygep
 from hourlygep.solving import methods
-from hourlygep.solving.decomposed import benders, levels
+from hourlygep.solving.decomposed import benders, levels, sketch
 
 SEEDS = range(int(os.environ.get("HOURLYGEP_SEEDS", 6)))
 GAP = 1e-5
@@ -28,7 +28,8 @@ def solve_both(model):
 
 @pytest.fixture
 def like_a_large_case(monkeypatch):
-    """Levels of detail, reservoirs taken as slow however small, and no rounds past the gap."""
+    """Sketches and levels of detail, reservoirs taken as slow however small, and no rounds past the gap."""
+    monkeypatch.setattr(sketch, "_LARGEST_AT_FIRST", 0.6)
     monkeypatch.setattr(levels, "_COLUMNS_WORTH_LEVELS", 0)
     monkeypatch.setattr(levels, "_SLOW_STEPS", 1)
     monkeypatch.setattr(benders, "_COLUMNS_WORTH_POLISH", 0)
@@ -65,7 +66,7 @@ def test_the_binaries_of_the_random_cases_matter():
 def test_same_plan_with_any_number_of_workers(like_a_large_case):
     model = hourlygep.build_model(random_case(1))
     one, three = (hourlygep.solve(model, method="decomposed", workers=n).dataset for n in (1, 3))
-    assert one.equals(three)
+    assert one.drop_vars("progress_seconds").equals(three.drop_vars("progress_seconds"))
 
 
 def test_prices_of_an_lp_are_those_of_the_whole_model():

@@ -36,15 +36,9 @@ def can_decompose(program: Program) -> bool:
     return bool(hourly.any() and not (program.integer & hourly).any())
 
 
-def block_count(program: Program) -> int:
-    """12 for a year of hours. More blocks make the master slow, and longer ones each of their pivots."""
-    count = 2 * round(6 * (program.steps / 8760) ** 0.45)
-    return max(min(max(count, 4), program.steps // 2), 1)
-
-
 def solve_decomposed(program: Program, control: Control, waste: np.ndarray, memory: Memory | None) -> Solution:
     started = time.perf_counter()
-    pieces = split(partition(program, block_count(program)))
+    pieces = split(partition(program))
     levels = levels_of(pieces)
     if memory and memory.layout != layout_of(pieces, levels):
         log.info("the earlier solve has other variables, so this one starts afresh")
@@ -86,7 +80,7 @@ def _search(pieces: Split, rounds: Rounds, memory: Memory | None) -> Status:
 
 def least_wasteful(program: Program, values: np.ndarray, control: Control, waste: np.ndarray) -> np.ndarray:
     """A plan from any solver, dispatched again block by block, at no more cost and with the least waste."""
-    pieces = split(partition(program.with_integers_at(values), block_count(program)))
+    pieces = split(partition(program.with_integers_at(values)))
     before = pieces.partition.with_budgets(values)
     after = before.copy()
     with _team(pieces, [Level()], None, replace(control, client=None)) as team:

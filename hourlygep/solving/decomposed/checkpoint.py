@@ -61,7 +61,7 @@ class Checkpoint:
         archive = io.BytesIO()
         np.savez(
             archive,
-            state=np.array([*memory.layout, memory.level, memory.rounds]),
+            state=np.array([*memory.layout, memory.rounds]),
             units=np.array(memory.units),
             penalties=memory.penalties,
             columns=memory.columns,
@@ -129,7 +129,7 @@ def _last_memory(records: Iterator[Any]) -> Memory | None:
         held = {number: held[number] for number in last["held"].tolist()}
     if last is None:
         return None
-    columns, blocks, levels, level, rounds = last["state"].tolist()
+    columns, blocks, levels, rounds = last["state"].tolist()
     flow, cost = last["units"].tolist()
     arrays = last["penalties"], last["columns"], last["point"]
-    return Memory((columns, blocks, levels), level, rounds, *arrays, list(held.values()), (flow, cost))
+    return Memory((columns, blocks, levels), rounds, *arrays, list(held.values()), (flow, cost))

@@ -17,7 +17,7 @@ class Frame:
 
     Costs are in units of `cost_unit`, so that a block's cost is of the size of a step's.
     `sources` gives each row as a sum of the program's rows, which carries duals back to those.
-    `implied` holds rows matrix·x ≥ least on the own columns, which stand in for the relaxations where those are left out.
+    `implied` holds rows matrix·x ≥ least on the own columns, which stand in for the relaxations if need be.
     """
 
     width: int

@@ -20,7 +20,6 @@ class Memory:
     """
 
     layout: tuple[int, int, int]
-    level: int
     rounds: int
     penalties: np.ndarray
     columns: np.ndarray

@@ -32,8 +32,8 @@ class Partition:
         return np.append(values, matrix[matrix.shape[0] - self.budgets :] @ padded)
 
 
-def partition(program: Program, blocks: int) -> Partition:
-    starts = _block_starts(program, blocks)
+def partition(program: Program) -> Partition:
+    starts = _block_starts(program)
     column_block = _block_of(program.step, starts)
     column_block[_borrowed_columns(program, column_block, starts)] = MASTER
     program, budgets = _with_budgets(program, column_block, len(starts))
@@ -56,14 +56,24 @@ def _reach(matrix: sparse.csr_array, position: np.ndarray) -> tuple[np.ndarray, 
     return first, last
 
 
-def _block_starts(program: Program, count: int) -> np.ndarray:
-    """Cut into `count` about equal parts, where the fewest rows cross: between hydro windows, for instance."""
+def _block_count(program: Program, crossing: float) -> int:
+    """12 for a year of hours. More blocks make the master slow, and longer ones each of their pivots.
+
+    A wide system with little storage gets up to three times as many, as few rows are `crossing` each cut.
+    """
+    wide = np.clip(np.sqrt(len(program.cost) / program.steps / (crossing + 1) / 16), 1, 3)
+    count = 2 * round(6 * wide * (program.steps / 8760) ** 0.45)
+    return max(min(max(count, 4), program.steps // 2), 1)
+
+
+def _block_starts(program: Program) -> np.ndarray:
+    """Cut into about equal parts, where the fewest rows cross: between hydro windows, for instance."""
     steps = program.steps
     first, last = _reach(program.matrix, program.step)
     spans = last > first
     opened, closed = (np.bincount(end[spans] + 1, minlength=steps + 1) for end in (first, last))
     crossing = np.cumsum(opened - closed)
-    starts = [0]
+    starts, count = [0], _block_count(program, np.median(crossing))
     for number in range(1, count):
         target, leeway = number * steps // count, steps // count // 3
         near = np.arange(target - leeway, target + leeway + 1)

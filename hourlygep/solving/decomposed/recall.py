@@ -21,7 +21,6 @@ def remember(pieces: Split, rounds: Rounds) -> Memory:
         best = rounds.best
     return Memory(
         layout=layout_of(pieces, rounds.levels),
-        level=rounds.level,
         rounds=rounds.count,
         penalties=rounds.penalties.values,
         columns=pieces.master_columns,
