@@ -207,7 +207,8 @@ def test_the_plan_is_that_of_the_embedded_default_and_survives_a_killed_worker(c
     model = hourlygep.build_model(every_component())
     options = {"method": "decomposed", "gap": 1e-7, "workers": 1}
     embedded = hourlygep.solve(model, **options)
-    xr.testing.assert_equal(hourlygep.solve(model, scheduler=cluster.client, **options).dataset, embedded.dataset)
+    remote = hourlygep.solve(model, scheduler=cluster.client, **options)
+    xr.testing.assert_equal(*(result.dataset.drop_vars("progress_seconds") for result in (remote, embedded)))
     victim = cluster.workers()[0]
 
     def kill(progress):

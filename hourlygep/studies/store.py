@@ -1,5 +1,6 @@
 """A sweep's folder: each run's result, sweep.nc and comparison.csv."""
 
+import filecmp
 import logging
 from pathlib import Path
 
@@ -44,11 +45,12 @@ def save_result(out: Path, run: Run, result: Result) -> None:
 
 
 def save_comparison(out: Path, data: xr.Dataset) -> None:
-    if (out / _DATASET).exists():
-        log.warning("replacing the earlier comparison in %s; the folders of its runs are kept", out)
     with staged(out) as scratch:
         data.to_netcdf(scratch / _DATASET, engine="netcdf4")
         write_csv(to_table(data), scratch / _TABLE)
+        unchanged = (out / _TABLE).is_file() and filecmp.cmp(out / _TABLE, scratch / _TABLE, shallow=False)
+        if (out / _DATASET).exists() and not unchanged:
+            log.warning("replacing the earlier comparison in %s; the folders of its runs are kept", out)
 
 
 def _is_sweep(path: Path) -> bool:

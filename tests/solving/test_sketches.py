@@ -24,13 +24,16 @@ def pieces_of(seed):
 
 
 def block_and_points(seed):
-    """A block, the master's first answer, and points that build more than it."""
+    """A block, and points that build more than the master's first answer.
+
+    They build no projects: one whose minimum output exceeds its inflow is more than a sketch can tell.
+    """
     pieces = pieces_of(seed)
     master, part = Master(pieces), pieces.parts[1]
     first = master.solve().point[part.links]
     room = np.minimum(master.frame.upper[part.links] - first, 1) * ~part.is_state
     points = [first + room * np.random.default_rng(draw).uniform(size=len(first)) for draw in range(4)]
-    return Block(BlockSpec(part, [Level(sketched=True)], {})), points
+    return Block(BlockSpec(part, [Level(sketched=True)], {})), [x * ~master.frame.integer[part.links] for x in points]
 
 
 def value(found):

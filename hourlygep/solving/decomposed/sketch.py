@@ -1,6 +1,6 @@
 """A block with its rows summed wherever their prices have always been alike: a far smaller LP.
 
-It never costs more than the block, and costs the same at each point whose prices it has learnt.
+It never costs more than the block, and costs the same at each feasible point whose prices it has learnt.
 """
 
 from dataclasses import replace
