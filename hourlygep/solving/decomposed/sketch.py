@@ -18,7 +18,7 @@ from hourlygep.solving.decomposed.limits import is_limit
 _FIRST_SPAN = 4
 _PRICE_DIGITS = 6
 # The shares of the block's columns past which a sketch saves no time: after the first prices, and ever.
-_LARGEST_AT_FIRST, _LARGEST = 0.15, 0.6
+_LARGEST_AT_FIRST, _LARGEST = 0.3, 0.6
 
 
 class Sketch:
