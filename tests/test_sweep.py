@@ -86,6 +86,13 @@ def test_a_crash_keeps_the_others_and_only_that_run_is_tried_again(tmp_path, sol
     assert totals == near([10 * YEAR * cost for cost in (50, 60, 70)])
 
 
+def test_replacing_the_comparison_is_said_only_when_it_changes(tmp_path, caplog):
+    for price, warned in ((10, False), (10, False), (20, True)):
+        caplog.clear()
+        hourlygep.sweep(gas_town(), tmp_path, grid={"prices.co2": [price]})
+        assert ("replacing the earlier comparison" in caplog.text) == warned
+
+
 def test_a_run_is_skipped_only_if_its_case_and_options_are_the_same(tmp_path, solves):
     def solved(case, **options):
         solves.clear()

@@ -31,7 +31,8 @@ def _sheet(source: str, table: Any, key: str, max_rows: int, problems: list[Prob
     try:
         frame = _frame(table, key).rename(columns=lambda column: str(column).strip())
         if _index_is_key(frame, key):
-            frame = frame.rename_axis(key).reset_index(allow_duplicates=True)
+            # The copy joins columns that were added one by one, of which pandas would warn.
+            frame = frame.copy().rename_axis(key).reset_index(allow_duplicates=True)
     except (ValueError, TypeError) as error:
         problems.append(Problem(f"is not a table ({error}); pass a pandas DataFrame", source))
         return None
