@@ -1,3 +1,3 @@
-from hourlygep.cli.main import main
+from hourlygep.cli.main import run
 
-raise SystemExit(main())
+raise SystemExit(run())

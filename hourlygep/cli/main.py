@@ -1,5 +1,6 @@
 """The command line's entry: messages to standard error, and errors to exit statuses."""
 
+import gc
 import logging
 import os
 import sys
@@ -12,6 +13,14 @@ from hourlygep.errors import HourlyGepError, StoppedError
 class _Labelled(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         return ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+
+
+def run() -> int:
+    """`main` in a process of its own, which spares the half second of searching loaded libraries for garbage."""
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:

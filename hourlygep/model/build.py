@@ -1,6 +1,8 @@
 """The components put together."""
 
+import gc
 import time
+import weakref
 
 import linopy
 
@@ -17,6 +19,10 @@ from hourlygep.model.run_of_river import add_run_of_river
 from hourlygep.model.storage import add_storage
 from hourlygep.model.strictness import make_strict
 
+# A linopy model refers to itself, so only the cycle collector frees it, and that counts objects, not bytes.
+_VARIABLES_WORTH_COLLECTING = 50_000
+_large_models: weakref.WeakSet[PlanningModel] = weakref.WeakSet()
+
 
 def build_model(case: Case, *, compact: bool = True) -> PlanningModel:
     """The linopy model of a case, to inspect, export, or extend before `solve`.
@@ -27,6 +33,8 @@ def build_model(case: Case, *, compact: bool = True) -> PlanningModel:
     """
     make_strict()
     started = time.perf_counter()
+    if _large_models:
+        gc.collect()
     b = Builder(case)
     if b.data.sizes["generator"]:
         add_generators(b, compact)
@@ -44,6 +52,8 @@ def build_model(case: Case, *, compact: bool = True) -> PlanningModel:
     add_impacts(b)
     _add_objective(b)
     b.model._built_constraints = frozenset(b.model.constraints)
+    if b.model.nvars >= _VARIABLES_WORTH_COLLECTING:
+        _large_models.add(b.model)
     b.model._build_seconds = time.perf_counter() - started
     return b.model
 

@@ -42,7 +42,7 @@ class Lagrangian:
         self.part, self.level = part, level
         self.rows = part.rows.where(~is_limit(part))
         self._below, self._above = limits_of(part, -1), limits_of(part, 1)
-        self._by_column = sparse.csr_array(self.rows.own.T)
+        self._by_column, self._by_link = sparse.csr_array(self.rows.own.T), self.rows.linked.T
 
     def position(self, x: np.ndarray) -> Position:
         below, above = self._below.at(x), self._above.at(x)
@@ -58,10 +58,10 @@ class Lagrangian:
         rows = self.rows
         duals = np.where(np.isfinite(np.where(duals > 0, rows.lower, rows.upper)), duals, 0)
         constant = priced_bounds(duals, rows.lower, rows.upper).sum()
-        slope = -(duals @ rows.linked)
+        slope = -(self._by_link @ duals)
         for limits, _, multipliers, on_own_bounds in self._pressures(at, duals):
             constant -= np.sum(on_own_bounds * limits.fixed_or_zero) + np.sum(multipliers * limits.constant)
-            slope -= multipliers @ limits.slope
+            slope -= limits.by_link @ multipliers
         return Cut(float(constant), slope, self.level, at.x, duals)
 
     def borrowed_cut(self, at: Position, duals: np.ndarray) -> Cut | None:

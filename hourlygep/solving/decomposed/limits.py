@@ -27,6 +27,10 @@ class Limits:
     def fixed_or_zero(self) -> np.ndarray:
         return np.where(np.isfinite(self.fixed), self.fixed, 0)
 
+    @cached_property
+    def by_link(self) -> sparse.csc_array:
+        return self.slope.T
+
     def at(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each column's tightest limit, and the value of each limit."""
         values = self.constant + self.slope @ x
