@@ -1,3 +1,4 @@
+import highspy
 import pytest
 
 
@@ -5,3 +6,9 @@ import pytest
 def method(request):
     """Runs a test once by each method."""
     return request.param
+
+
+@pytest.fixture(autouse=True)
+def highs_without_an_earlier_thread_count():
+    """HiGHS refuses a second thread count on one thread, and tests of the solver's parts share pytest's."""
+    highspy.Highs.resetGlobalScheduler(True)
