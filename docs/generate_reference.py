@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from hourlygep.case import schema
-from hourlygep.case.schema import Field
+from hourlygep.case.fields import MAX_MAGNITUDE, Field
 from hourlygep.results.tables import HOURLY
-from hourlygep.results.variables import COST_TERMS, HISTORY, VARIABLES
+from hourlygep.results.variables import COST_TERMS, HISTORY, TERMS_WHERE_USED, VARIABLES, WHERE_USED
 
 PAGES = [Path(__file__).with_name(name) for name in ("format.md", "results.md")]
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -17,7 +17,7 @@ _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL
 def regenerated(page: str) -> str:
     """The page with every marked block written anew."""
     blocks = {"settings": _settings(), "tables": _tables(), "limits": _limits()}
-    blocks |= {"hourly": _hourly(), "variables": _variables(), "terms": _codes(COST_TERMS) + "."}
+    blocks |= {"hourly": _hourly(), "variables": _variables(), "terms": _terms()}
     return _BLOCK.sub(lambda found: f"{found[1]}{blocks[found[2]]}\n{found[3]}", page)
 
 
@@ -42,7 +42,7 @@ def _limits() -> str:
         ("Rows of a table", f"{schema.MAX_TABLE_ROWS:,}"),
         ("Steps", f"{schema.MAX_STEPS:,}"),
         ("Rows of all tables × steps, and series × steps", f"{schema.MAX_ROWS_TIMES_STEPS:,}"),
-        ("Magnitude of a finite number", f"below {schema.MAX_MAGNITUDE:g}"),
+        ("Magnitude of a finite number", f"below {MAX_MAGNITUDE:g}"),
     ]
     return _markdown(("What", "Limit"), rows)
 
@@ -51,8 +51,12 @@ def _hourly() -> str:
     return _markdown(("File", "Variables"), [(f"`{name}.csv`", _codes(parts)) for name, parts in HOURLY.items()])
 
 
+def _terms() -> str:
+    return f"{_codes(COST_TERMS)}.\nWhere the case puts a price on them, also {_codes(TERMS_WHERE_USED)}."
+
+
 def _variables() -> str:
-    every = VARIABLES | HISTORY
+    every = VARIABLES | WHERE_USED | HISTORY
     rows = [(f"`{name}`", ", ".join(dims), unit, meaning) for name, (dims, unit, meaning) in every.items()]
     return _markdown(("Variable", "Dimensions", "Unit", "Meaning"), rows)
 
@@ -64,7 +68,8 @@ def _fields(noun: str, fields: Iterable[Field]) -> str:
 
 def _values(field: Field) -> str:
     kinds = {
-        "number": str(field.range),
+        "number": f"{field.range}{', or a series' if field.varying else ''}",
+        "list": "a list",
         "text": "text",
         "node": "a node",
         "series": f"a series, {field.range}",

@@ -25,13 +25,20 @@ def unguard_text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
+def _cell(value: object) -> object:
+    """A cell of a column that holds text, and perhaps numbers too."""
+    if isinstance(value, str):
+        return guard_text(value) or None
+    return None if pd.isna(value) else str(value)
+
+
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     """Write a table, its index first, so that no text in it opens as a formula."""
     import polars as pl  # many times faster than pandas at this, and not needed to read a case
 
     def column(values: pd.Series | pd.Index) -> pl.Series:
         if values.dtype.kind == "O":
-            return pl.Series([guard_text(v) if isinstance(v, str) and v else None for v in values], dtype=pl.String)
+            return pl.Series([_cell(value) for value in values], dtype=pl.String)
         return pl.Series(values.to_numpy(), nan_to_null=True)
 
     # The header is written apart, as polars allows no two columns one name and a plant may be called "time".

@@ -29,7 +29,7 @@ _DATA_KEYS = (*TABLES, "series")
 class Case:
     """A power system to plan.
 
-    The keywords are those of a case folder. `nodes`, `generators`, `hydro`, `storage` and `lines` are tables
+    The keywords are those of a case folder. `nodes`, `generators`, `limits` and the other files are tables
     with a `name` column or indexed by name. `series` is a table indexed by time, or a mapping of file names
     to such tables, each at its own step. A table is a DataFrame, an xarray Dataset, or whatever DataFrame
     accepts. Every other keyword is a key of case.toml, such as `penalties={"lost_load": 1000}`.

@@ -2,12 +2,14 @@
 
 import math
 import re
+from collections.abc import Collection
 from numbers import Real
 
 import pandas as pd
 
-from hourlygep.case.schema import MAX_MAGNITUDE, Field
-from hourlygep.errors import suggest
+from hourlygep.case.fields import MAX_MAGNITUDE, Field
+from hourlygep.errors import nearest, suggest
+from hourlygep.files import unguard_text
 
 # Control characters and lone surrogates, which netCDF, LP files and terminals cannot hold.
 _UNWRITABLE = re.compile("[\\x00-\\x1f\\x7f\\ud800-\\udfff]")
@@ -45,6 +47,32 @@ def parse_text(value: object) -> str:
     return text
 
 
+def words_of(cell: str) -> list[str]:
+    """The words of a list, each once."""
+    return list(dict.fromkeys(word for part in cell.split(";") if (word := part.strip())))
+
+
+def _parse_list(value: object) -> str:
+    parts = value if isinstance(value, list | tuple) else [value]
+    # A column of month numbers with gaps comes from pandas as floats.
+    texts = (parse_text(int(part) if isinstance(part, float) and part.is_integer() else part) for part in parts)
+    return ";".join(words_of(";".join(texts)))
+
+
+def _number_or_series(value: object, series: Collection[str] | None) -> float | str:
+    try:
+        return parse_number(value)
+    except BadValueError as error:
+        if not isinstance(value, str):
+            raise
+        name = unguard_text(parse_text(value))
+        if name in series if series is not None else any(map(str.isalpha, name)):
+            return name
+        near = nearest(name, series or (), 0.7)
+        remedy = f"did you mean the series '{near}'?" if near else "or name a series"
+        raise BadValueError(f"{error}{'; ' if near else ', '}{remedy}") from None
+
+
 def range_fault(number: float, field: Field) -> str:
     """Why a number is outside the range of its field, and what to do."""
     if abs(number) >= MAX_MAGNITUDE and number != -math.inf:
@@ -56,8 +84,11 @@ def range_fault(number: float, field: Field) -> str:
     return message
 
 
-def parse_value(value: object, field: Field) -> float | str:
-    """The value as its field's type. Unset is NaN for a number and "" for text."""
+def parse_value(value: object, field: Field, series: Collection[str] | None = None) -> float | str:
+    """The value as its field's type. Unset is NaN for a number and "" for text.
+
+    A number that may vary can be one of the names in `series`, or any name if those are not known.
+    """
     if is_empty(value):
         if field.required:
             raise BadValueError(f"is empty; give a value ({field.meaning[0].lower()}{field.meaning[1:]})")
@@ -65,11 +96,11 @@ def parse_value(value: object, field: Field) -> float | str:
             return math.nan if field.default is None else float(field.default)
         return field.default or ""
     if field.kind == "number":
-        number = parse_number(value)
-        if number not in field.range:
+        number = _number_or_series(value, series) if field.varying else parse_number(value)
+        if not isinstance(number, str) and number not in field.range:
             raise BadValueError(range_fault(number, field))
         return number
-    text = parse_text(value)
+    text = _parse_list(value) if field.kind == "list" else parse_text(value)
     if field.choices and text not in field.choices:
         raise BadValueError(f"unknown {field.name} '{text}'; {suggest(text, field.choices)}")
     return text

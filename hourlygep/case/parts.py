@@ -4,12 +4,14 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from hourlygep.case.cells import BadValueError, is_empty, parse_value
 from hourlygep.case.dataset import variable_dims
-from hourlygep.case.schema import BY_IMPACT, IMPACT_SUFFIX, PENALTIES, POSITIVE, TABLES, Field
+from hourlygep.case.fields import IMPACT_SUFFIX, POSITIVE, SERIES_SUFFIX, Field
+from hourlygep.case.schema import BY_IMPACT, PENALTIES, TABLES
 from hourlygep.errors import InputError, Problem, suggest
 
 
@@ -19,11 +21,7 @@ def to_parts(dataset: xr.Dataset) -> dict[str, Any]:
         raise InputError("from_dataset takes an xarray Dataset, laid out as Case.dataset")
     if faults := list(_layout_faults(dataset)):
         raise InputError(Problem(fault, "dataset") for fault in faults)
-    given = {
-        name: dataset[name].broadcast_like(xr.Dataset(coords={d: dataset[d] for d in dims})).transpose(*dims)
-        for name, dims in variable_dims().items()
-        if name in dataset
-    }
+    given = {name: _spread(dataset, name, dims) for name, dims in variable_dims().items() if name in dataset}
     parts: dict[str, Any] = {key: dataset.attrs[key] for key in ("name", "currency") if key in dataset.attrs}
     try:
         parts["variants"] = json.loads(dataset.attrs.get("variants", "{}"))
@@ -41,11 +39,37 @@ def to_parts(dataset: xr.Dataset) -> dict[str, Any]:
         if table.dim in dataset.indexes:
             variables = {field.name: f"{table.dim}_{field.name}" for field in table.columns}
             columns = {column: given[v].values for column, v in variables.items() if v in given}
+            for column, v in variables.items():
+                if v + SERIES_SUFFIX in given:
+                    columns[column] = _with_series(given.get(v), given[v + SERIES_SUFFIX])
             if (rates := given.get(f"{table.dim}_impact_per_mwh")) is not None:
                 impacts = (f"{impact}{IMPACT_SUFFIX}" for impact in rates.impact.values)
                 columns |= dict(zip(impacts, rates.values.T, strict=True))
             parts[name] = pd.DataFrame(columns, dataset.indexes[table.dim])
     return parts
+
+
+def _spread(dataset: xr.Dataset, name: str, dims: tuple[str, ...]) -> xr.DataArray:
+    values = dataset[name]
+    if values.dims == dims:
+        return values
+    return values.broadcast_like(xr.Dataset(coords={dim: dataset[dim] for dim in dims})).transpose(*dims)
+
+
+def _with_series(numbers: xr.DataArray | None, names: xr.DataArray) -> np.ndarray:
+    cells = np.full(names.shape, np.nan) if numbers is None else numbers.values
+    named = np.array([not is_empty(name) for name in names.values], bool)
+    if not named.any():
+        return cells
+    if both := [
+        label
+        for label, cell in zip(names[names.dims[0]].values[named], cells[named], strict=True)
+        if not is_empty(cell)
+    ]:
+        number = str(names.name).removesuffix(SERIES_SUFFIX)
+        message = f"'{both[0]}' has both {number} and {names.name}; set the first to NaN, or the second to ''"
+        raise InputError([Problem(message, "dataset")])
+    return np.where(named, names.values.astype(object), cells)
 
 
 def lone_step_hours(dataset: xr.Dataset) -> float | None:

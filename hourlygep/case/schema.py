@@ -1,13 +1,12 @@
 """Every input, declared once. Reading, checking, netCDF attributes and the reference page come from here."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf
-from typing import Literal
 
-FORMAT_VERSION = 1
+from hourlygep.case.fields import ANY, BELOW_ONE, EFFICIENCY, LIMIT, NON_NEGATIVE, POSITIVE, SHARE, Field, Range, Table
+
+FORMAT_VERSION = 2
 IGNORED_COLUMNS = ("notes", "source")
-IMPACT_SUFFIX = "_per_mwh"
 
 MAX_FILE_BYTES = 512 * 2**20
 MAX_SETTINGS_BYTES = 2**18
@@ -15,81 +14,6 @@ MAX_FILE_CELLS = 20_000_000
 MAX_TABLE_ROWS = 100_000
 MAX_STEPS = 1_000_000
 MAX_ROWS_TIMES_STEPS = 100_000_000
-# HiGHS refuses coefficients from 1e15 and reads 1e20 as infinite.
-MAX_MAGNITUDE = 1e15
-
-
-@dataclass(frozen=True)
-class Range:
-    """The numbers that an input may take."""
-
-    low: float = -inf
-    high: float = inf
-    above_low: bool = False
-    below_high: bool = False
-    infinite: bool = False
-
-    def __contains__(self, value: float) -> bool:
-        if abs(value) >= MAX_MAGNITUDE:
-            return self.infinite and value == inf
-        low_holds = value > self.low if self.above_low else value >= self.low
-        return low_holds and (value < self.high if self.below_high else value <= self.high)
-
-    def __str__(self) -> str:
-        ends = []
-        if self.low > -inf:
-            ends.append(f"{'above' if self.above_low else 'at least'} {self.low:g}")
-        if self.high < inf:
-            ends.append(f"{'below' if self.below_high else 'at most'} {self.high:g}")
-        return (" and ".join(ends) or "any number") + (", or inf" if self.infinite else "")
-
-
-ANY = Range()
-NON_NEGATIVE = Range(0)
-POSITIVE = Range(0, above_low=True)
-LIMIT = Range(0, infinite=True)
-SHARE = Range(0, 1)
-BELOW_ONE = Range(0, 1, below_high=True)
-EFFICIENCY = Range(0, 1, above_low=True)
-
-
-@dataclass(frozen=True)
-class Field:
-    """A column of a table, or a key of case.toml.
-
-    A `node` or `series` field holds a name; the range of a `series` field bounds the values of that series.
-    A field with no default stays unset when empty, which has the meaning given in `if_empty`.
-    """
-
-    name: str
-    meaning: str
-    unit: str = ""
-    kind: Literal["number", "text", "node", "series"] = "number"
-    range: Range = ANY
-    choices: tuple[str, ...] = ()
-    required: bool = False
-    default: float | str | None = None
-    if_empty: str = ""
-
-
-@dataclass(frozen=True)
-class Table:
-    """One CSV file of a case. In the Dataset its column `c` is the variable `{dim}_c`."""
-
-    name: str
-    dim: str
-    meaning: str
-    columns: tuple[Field, ...]
-    has_impacts: bool = False
-
-    @property
-    def file(self) -> str:
-        return f"{self.name}.csv"
-
-    def fields(self, impacts: Iterable[str]) -> tuple[Field, ...]:
-        """The columns, with those that the case's impacts admit."""
-        extra = (replace(IMPACT_RATE, name=name + IMPACT_SUFFIX) for name in impacts if self.has_impacts)
-        return (*self.columns, *extra)
 
 
 def _number(name: str, unit: str, range_: Range, default: float | str, meaning: str) -> Field:
@@ -99,10 +23,25 @@ def _number(name: str, unit: str, range_: Range, default: float | str, meaning: 
     return Field(name, meaning, unit, range=range_, default=default)
 
 
+def _varying(name: str, unit: str, range_: Range, default: float | str, meaning: str) -> Field:
+    return replace(_number(name, unit, range_, default, meaning), varying=True)
+
+
+def _choice(name: str, choices: tuple[str, ...], meaning: str) -> Field:
+    """The first choice is the default."""
+    return Field(name, meaning, kind="text", choices=choices, default=choices[0])
+
+
 NAME = Field("name", "Unique among generators, hydro, storage and lines", kind="text", required=True)
+OWN_NAME = replace(NAME, meaning="Unique in this table")
 NODE = Field("node", "The node it stands at", kind="node", required=True)
 TECHNOLOGY = Field("technology", "A label that groups results", kind="text", if_empty="the name")
-IMPACT_RATE = _number(f"NAME{IMPACT_SUFFIX}", "impact unit/MWh", ANY, 0, "Impact NAME per MWh of output")
+GROUPS = Field("groups", "The groups it belongs to", kind="list", if_empty="none")
+REQUIRES = Field("requires", "Projects without which none of it is built", kind="list", if_empty="none")
+REGION = Field("nodes", "The nodes, or groups of them, where it holds", kind="list", if_empty="all")
+AVAILABILITY = _varying("availability", "share", SHARE, 1, "Share of capacity that is in service")
+MIN_OUTPUT = _varying("min_output", "share", SHARE, 0, "Least output, as a share of capacity")
+INFLOW_SCALE = _number("inflow_scale", "", NON_NEGATIVE, 1, "Factor on the inflow series")
 
 COSTS = (
     _number("capex_per_kw", "currency/kW", NON_NEGATIVE, 0, "Overnight cost of new capacity"),
@@ -111,11 +50,23 @@ COSTS = (
     _number("fixed_om_per_kw_year", "currency/kW/year", NON_NEGATIVE, 0, "Fixed cost of new capacity"),
 )
 SIZING = (
-    _number("existing_mw", "MW", NON_NEGATIVE, 0, "Capacity in place, which pays no capex or fixed cost"),
+    _number("existing_mw", "MW", NON_NEGATIVE, 0, "Capacity in place, which pays no capex or `fixed_om_per_kw_year`"),
     _number("min_new_mw", "MW", NON_NEGATIVE, 0, "Least new capacity"),
     _number("max_new_mw", "MW", LIMIT, 0, "Most new capacity"),
     _number("unit_mw", "MW", POSITIVE, "any size", "New capacity is a whole number of these units"),
     *COSTS,
+)
+RELIABILITY = (
+    _varying("capacity_credit", "share", SHARE, "what is available", "Share of capacity that counts as firm"),
+    _number("max_reserve", "share", SHARE, 1, "Most reserve in each direction, as a share of capacity"),
+    _number("reserve_cost_per_mwh", "currency/MW/hour", NON_NEGATIVE, 0, "Cost of holding reserve"),
+)
+COMMITMENT = (
+    _number("min_stable", "share", SHARE, 0, "Least output, as a share of the capacity that is on"),
+    _varying("startup_cost_per_mw", "currency/MW", NON_NEGATIVE, 0, "Cost of a start"),
+    _number("startup_mwh_per_mw", "MWh/MW", NON_NEGATIVE, 0, "A start has the impacts of this much output"),
+    _number("min_up_hours", "hours", NON_NEGATIVE, 0, "Least time on after a start"),
+    _number("min_down_hours", "hours", NON_NEGATIVE, 0, "Least time off after a stop"),
 )
 
 NODES = Table(
@@ -128,6 +79,8 @@ NODES = Table(
         _number("demand_scale", "", NON_NEGATIVE, 1, "Factor on the demand series"),
         _number("max_lost_load_mw", "MW", LIMIT, inf, "Most lost load in any step"),
         _number("max_curtailment_mw", "MW", LIMIT, inf, "Most curtailment in any step"),
+        _varying("lost_load_cost_per_mwh", "currency/MWh", LIMIT, "the case's", "Cost of lost load outside any tier"),
+        GROUPS,
     ),
 )
 GENERATORS = Table(
@@ -139,65 +92,220 @@ GENERATORS = Table(
         NODE,
         TECHNOLOGY,
         *SIZING,
-        _number("variable_cost_per_mwh", "currency/MWh", ANY, 0, "Cost of output, fuel included"),
+        _varying("variable_cost_per_mwh", "currency/MWh", ANY, 0, "Cost of output, fuel included"),
         Field("profile", "Available share of capacity", "share", "series", SHARE, if_empty="always 1"),
+        AVAILABILITY,
+        MIN_OUTPUT,
+        _number("ramp_up", "share/hour", LIMIT, inf, "Fastest rise of output, as a share of capacity"),
+        _number("ramp_down", "share/hour", LIMIT, inf, "Fastest fall of output, as a share of capacity"),
+        *COMMITMENT,
+        _choice("commitment", ("linear", "integer"), "Whether any amount can be on, or only whole units"),
+        _choice("initial_state", ("cyclic", "on", "off"), "Before the first step: as in the last, long on, long off"),
+        _number("max_retired_mw", "MW", LIMIT, 0, "Most existing capacity that may be retired"),
+        _number(
+            "existing_om_per_kw_year",
+            "currency/kW/year",
+            NON_NEGATIVE,
+            "`fixed_om_per_kw_year` if it may retire, else 0",
+            "Fixed cost of the existing capacity that is kept",
+        ),
+        *RELIABILITY,
+        GROUPS,
+        REQUIRES,
     ),
     has_impacts=True,
 )
 HYDRO = Table(
     "hydro",
     "hydro",
-    "Hydro plants, with water counted as the energy it yields.",
+    "Hydro plants, with water counted as the energy it yields at the plant.",
     (
         NAME,
         NODE,
         Field("type", "How water is kept", kind="text", choices=("reservoir", "run_of_river"), required=True),
-        Field(
-            "status",
-            "A candidate is built whole or not at all",
-            kind="text",
-            choices=("existing", "candidate"),
-            default="existing",
-        ),
+        _choice("status", ("existing", "candidate"), "A candidate is built whole or not at all"),
         Field("capacity_mw", "Most output", "MW", range=NON_NEGATIVE, required=True),
-        Field("inflow", "Inflow, before `inflow_scale`", "MW", "series", NON_NEGATIVE, required=True),
-        _number("inflow_scale", "", NON_NEGATIVE, 1, "Factor on the inflow series"),
-        _number("min_output", "share", SHARE, 0, "Least output, as a share of capacity"),
+        Field(
+            "inflow",
+            "Inflow, before `inflow_scale` and without what plants upstream release",
+            "MW",
+            "series",
+            NON_NEGATIVE,
+            if_empty="required with no plant upstream",
+        ),
+        INFLOW_SCALE,
+        MIN_OUTPUT,
         _number("storage_mwh", "MWh", NON_NEGATIVE, "required for a reservoir", "Reservoir: content when full"),
-        _number("min_level", "share", SHARE, 0, "Reservoir: lowest level"),
-        _number("initial_level", "share", SHARE, 0.5, "Reservoir: level at the start, and least at the end"),
+        _varying("min_level", "share", SHARE, 0, "Reservoir: lowest level"),
+        _varying("max_level", "share", SHARE, 1, "Reservoir: highest level"),
+        _number("initial_level", "share", SHARE, 0.5, "Reservoir: level at the start"),
+        _choice(
+            "final_level",
+            ("initial", "cyclic", "free"),
+            "Reservoir: ends no lower than `initial_level`; where it began, at a level that is chosen; anywhere",
+        ),
+        _number("final_value_per_mwh", "currency/MWh", NON_NEGATIVE, 0, "Reservoir: value of water left at the end"),
         _number("window_hours", "hours", POSITIVE, 24, "Run-of-river: span within which inflow can be moved"),
+        AVAILABILITY,
+        _varying("min_flow_mw", "MW", NON_NEGATIVE, 0, "Least output plus spill"),
+        _number("min_flow_penalty", "currency/MWh", LIMIT, inf, "Cost of falling short of `min_flow_mw`"),
+        Field("downstream", "The plant that receives its output and spill", kind="text", if_empty="none"),
+        _number("travel_hours", "hours", NON_NEGATIVE, 0, "Time that water takes to the plant downstream"),
+        _number("productivity", "MW/(m³/s)", POSITIVE, "required in a cascade", "Output per unit of flow"),
         *COSTS,
+        *RELIABILITY,
+        GROUPS,
+        REQUIRES,
     ),
+)
+ENERGY_SIZING = (
+    _number("existing_mwh", "MWh", NON_NEGATIVE, 0, "Without `hours`: energy capacity in place"),
+    _number("min_new_mwh", "MWh", NON_NEGATIVE, 0, "Without `hours`: least new energy capacity"),
+    _number("max_new_mwh", "MWh", LIMIT, 0, "Without `hours`: most new energy capacity"),
+    _number("min_hours", "MWh/MW", NON_NEGATIVE, 0, "Without `hours`: least energy capacity per MW"),
+    _number("max_hours", "MWh/MW", LIMIT, inf, "Without `hours`: most energy capacity per MW"),
+)
+CHARGER_SIZING = (
+    _number("existing_charge_mw", "MW", NON_NEGATIVE, 0, "A charger of its own: rating in place"),
+    _number("min_new_charge_mw", "MW", NON_NEGATIVE, 0, "A charger of its own: least new rating"),
+    _number("max_new_charge_mw", "MW", LIMIT, 0, "A charger of its own: most new rating"),
 )
 STORAGE = Table(
     "storage",
     "storage",
-    "Batteries and other stores that charge from the grid.",
+    "Batteries, pumped hydro and other stores that charge from the grid. Capacity is the rating for discharge.",
     (
         NAME,
         NODE,
         TECHNOLOGY,
-        Field("hours", "Energy stored per MW of capacity", "MWh/MW", range=POSITIVE, required=True),
+        _number("hours", "MWh/MW", POSITIVE, "energy is sized apart", "Energy stored per MW of capacity"),
         *SIZING,
         _number("charge_efficiency", "share", EFFICIENCY, 1, "Share of what is charged that is stored"),
         _number("discharge_efficiency", "share", EFFICIENCY, 1, "Share of what is drawn that is delivered"),
-        _number("variable_cost_per_mwh", "currency/MWh", ANY, 0, "Cost per MWh discharged"),
+        _varying("variable_cost_per_mwh", "currency/MWh", ANY, 0, "Cost per MWh discharged"),
+        _varying("charge_cost_per_mwh", "currency/MWh", ANY, 0, "Cost per MWh charged"),
+        *ENERGY_SIZING,
+        _number("capex_per_kwh", "currency/kWh", NON_NEGATIVE, 0, "Overnight cost of new energy capacity"),
+        _number("fixed_om_per_kwh_year", "currency/kWh/year", NON_NEGATIVE, 0, "Fixed cost of new energy capacity"),
+        _number("charge_ratio", "MW/MW", NON_NEGATIVE, "1, or a charger of its own", "Charge rating per MW"),
+        *CHARGER_SIZING,
+        _number("charge_capex_per_kw", "currency/kW", NON_NEGATIVE, 0, "Overnight cost of new charge rating"),
+        _number("charge_om_per_kw_year", "currency/kW/year", NON_NEGATIVE, 0, "Fixed cost of new charge rating"),
+        _number("standing_loss", "share/hour", BELOW_ONE, 0, "Share of the level that is lost each hour"),
+        _varying("min_level", "share", SHARE, 0, "Lowest level"),
+        Field(
+            "inflow",
+            "Natural inflow to the level, before `inflow_scale`",
+            "MW",
+            "series",
+            NON_NEGATIVE,
+            if_empty="none",
+        ),
+        INFLOW_SCALE,
+        *RELIABILITY,
+        GROUPS,
+        REQUIRES,
     ),
 )
 LINES = Table(
     "lines",
     "line",
-    "Links that carry power either way between two nodes.",
+    "Lines between two nodes, and one-way links such as electrolysers. Capacity limits what is sent.",
     (
         NAME,
         Field("from", "One end; a flow from here counts as forward", kind="node", required=True),
         Field("to", "The other end", kind="node", required=True),
         *SIZING,
         _number("loss", "share", BELOW_ONE, 0, "Share of what is sent that does not arrive"),
+        _number("efficiency", "MWh/MWh", POSITIVE, "1 − `loss`", "What arrives per MWh sent; above 1 only one way"),
+        _choice("direction", ("both", "forward"), "The ways in which it carries power"),
+        _number("existing_backward_mw", "MW", NON_NEGATIVE, "`existing_mw`", "Capacity in place, backward"),
+        _varying("forward_availability", "share", SHARE, 1, "Share of capacity that can be used forward"),
+        _varying("backward_availability", "share", SHARE, 1, "Share of capacity that can be used backward"),
+        _varying("flow_cost_per_mwh", "currency/MWh", ANY, 0, "Cost per MWh sent, either way"),
+        GROUPS,
+        REQUIRES,
     ),
 )
-TABLES = {table.name: table for table in (NODES, GENERATORS, HYDRO, STORAGE, LINES)}
+TIERS = Table(
+    "lost_load_tiers",
+    "tier",
+    "Slices of a node's demand that may go unserved, each at its own cost.",
+    (
+        OWN_NAME,
+        NODE,
+        Field("share", "Size of the slice, as a share of demand", "share", range=SHARE, required=True, varying=True),
+        Field("cost_per_mwh", "Cost of lost load", "currency/MWh", range=NON_NEGATIVE, required=True, varying=True),
+    ),
+)
+FLEXIBLE_LOADS = Table(
+    "flexible_loads",
+    "flexible_load",
+    "Demand that can be served earlier or later within a window.",
+    (
+        OWN_NAME,
+        NODE,
+        Field("share", "Share of a step's demand that can move", "share", range=SHARE, required=True, varying=True),
+        _varying("max_removed_mw", "MW", LIMIT, inf, "Most demand moved out of a step"),
+        _varying("max_added_mw", "MW", LIMIT, "the most that can leave any step", "Most demand moved into a step"),
+        _number("window_hours", "hours", POSITIVE, 24, "Span within which demand can be moved"),
+        _varying("cost_per_mwh", "currency/MWh", NON_NEGATIVE, 0, "Cost per MWh moved"),
+    ),
+)
+RESERVES = Table(
+    "reserves",
+    "reserve",
+    "Operating reserves: room to raise or lower output that is held in every step.",
+    (
+        OWN_NAME,
+        _choice("direction", ("up", "down"), "The way in which output must be able to move"),
+        Field("group", "The plants that may hold it", kind="list", if_empty="all but generators with a profile"),
+        REGION,
+        _varying("requirement_mw", "MW", NON_NEGATIVE, 0, "Reserve needed, beside the two shares"),
+        _number("demand_share", "share", SHARE, 0, "Reserve needed per MW of demand"),
+        _number("profile_share", "share", SHARE, 0, "Reserve needed per MW that generators with a profile can give"),
+        _number("sustain_hours", "hours", NON_NEGATIVE, 1, "Time for which a store must be able to deliver it"),
+        _number("penalty", "currency/MW/hour", LIMIT, inf, "Cost of falling short"),
+    ),
+)
+# Quantities of the plan, then of its dispatch. `firm_capacity` is of the dispatch if its period is the step.
+PLAN_QUANTITIES = ("capacity", "new_capacity", "projects", "firm_capacity")
+QUANTITIES = (*PLAN_QUANTITIES, "output", "demand_share", "lost_load", "flow")
+LIMITS = Table(
+    "limits",
+    "limit",
+    "Limits and prices on a quantity that is summed over a group: policy, reserve margins, energy and flow limits.",
+    (
+        OWN_NAME,
+        Field(
+            "quantity", f"An impact, or one of {', '.join(f'`{q}`' for q in QUANTITIES)}", kind="text", required=True
+        ),
+        Field("group", "The plants or lines that count", kind="list", if_empty="all that have the quantity"),
+        REGION,
+        _varying("minimum", "the quantity's", ANY, "none", "Least value in each period"),
+        _varying("maximum", "the quantity's", Range(infinite=True), "none", "Greatest value in each period"),
+        Field(
+            "per",
+            "The minimum and maximum are multiples of this",
+            kind="text",
+            choices=("demand", "output", "capacity", "peak_demand"),
+            if_empty="they are amounts",
+        ),
+        Field(
+            "period",
+            "The span over which the quantity is summed",
+            kind="text",
+            choices=("year", "month", "week", "day", "step"),
+            if_empty="`step` for a flow, else `year`",
+        ),
+        Field("months", "The season in which it holds, as month numbers", kind="list", if_empty="all"),
+        _number("price", "currency/unit", ANY, 0, "Cost of each unit of the quantity"),
+        _number("penalty", "currency/unit", LIMIT, inf, "Cost of each unit by which the limit is missed"),
+    ),
+)
+# The tables whose rows can be built, and share one set of names.
+ASSETS = (GENERATORS, HYDRO, STORAGE, LINES)
+TABLES = {table.name: table for table in (NODES, *ASSETS, TIERS, FLEXIBLE_LOADS, RESERVES, LIMITS)}
 
 # Keys of case.toml. In the Dataset: attributes for text, `discount_rate`, `penalty_*` and `impact_*`.
 TOP_KEYS = (

@@ -3,14 +3,15 @@
 import logging
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from hourlygep.case.alignment import align, finest_of
 from hourlygep.case.cells import BadValueError, is_empty, parse_number, parse_text, range_fault
-from hourlygep.case.schema import IGNORED_COLUMNS, MAX_MAGNITUDE, MAX_ROWS_TIMES_STEPS, Field
+from hourlygep.case.fields import MAX_MAGNITUDE, Field
+from hourlygep.case.schema import IGNORED_COLUMNS, MAX_ROWS_TIMES_STEPS
 from hourlygep.case.sheet import Sheet
 from hourlygep.case.timeline import HOUR, Timeline, parse_timeline
 from hourlygep.errors import Problem
@@ -126,6 +127,7 @@ def _cell_fault(cell: object, field: Field) -> str:
     if is_empty(cell):
         return "is empty; give a value for every step"
     try:
-        return f"as {field.name}, {range_fault(parse_number(cell), field)}"
+        finite = replace(field, range=replace(field.range, infinite=False))
+        return f"as {field.name}, {range_fault(parse_number(cell), finite)}"
     except BadValueError as error:
         return str(error)

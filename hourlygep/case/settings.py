@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from hourlygep.case.cells import BadValueError, is_empty, parse_text, parse_value
-from hourlygep.case.schema import BY_IMPACT, FORMAT_VERSION, PENALTIES, TOP_KEYS, Field
+from hourlygep.case.fields import Field
+from hourlygep.case.schema import BY_IMPACT, FORMAT_VERSION, IGNORED_COLUMNS, PENALTIES, TABLES, TOP_KEYS
 from hourlygep.errors import InputError, Problem, nearest, suggest
 
 Settings = dict[str, Any]
@@ -36,7 +37,7 @@ class SettingsSource:
 
 
 def parse_settings(given: SettingsSource, variant: str | None, problems: list[Problem]) -> Settings:
-    """The checked settings, with `variant` merged in. Every variant is checked, chosen or not."""
+    """The checked settings, with `variant` merged in, its changes to tables too. Every variant is checked."""
     version = given.values.get("format_version")
     if isinstance(version, int | float) and version > FORMAT_VERSION:  # all else may be valid in that format
         raise InputError([given.problem(("format_version",), "is newer than this release; upgrade hourlygep")])
@@ -44,7 +45,7 @@ def parse_settings(given: SettingsSource, variant: str | None, problems: list[Pr
     base = reader.read(given.values, (), ())
     base.pop("format_version", None)
     variants = base.pop("variants")
-    # The tables are shared, so an impact that a variant declares is known to all.
+    # The files are shared, so an impact that a variant declares is known to all.
     for change in variants.values():
         base["impacts"] = {**change["impacts"], **base["impacts"]}
     if variant is None:
@@ -76,7 +77,7 @@ class _Reader:
 
     def read(self, values: Mapping[str, Any], path: tuple[str, ...], impacts: Iterable[str]) -> Settings:
         """The settings at the top if `path` is empty, else those of a variant."""
-        sections = _SECTIONS if path else (*_SECTIONS, "variants")
+        sections = (*_SECTIONS, *TABLES) if path else (*_SECTIONS, "variants")
         top = {str(key): value for key, value in values.items() if key not in sections}
         known = {field.name: field for field in TOP_KEYS if not (path and field.name == "format_version")}
         settings = self.keys(top, known, path, "key", (*sections, *(() if path else self.given.other_keys)))
@@ -93,7 +94,9 @@ class _Reader:
             settings[section] = self.keys(parts[section], known, (*path, section), "impact")
         known = {field.name: field for field in PENALTIES}
         settings["penalties"] = self.keys(parts["penalties"], known, (*path, "penalties"), "penalty")
-        if not path:
+        if path:
+            settings |= {name: self.rows(parts[name], (*path, name), names) for name in TABLES if parts[name]}
+        else:
             settings["variants"] = {
                 name: self.variant(name, change, names) for name, change in parts["variants"].items()
             }
@@ -107,6 +110,21 @@ class _Reader:
         except BadValueError as error:
             self.problems.append(self.given.problem(path, str(error)))
         return self.read(self.section(change, path), path, impacts)
+
+    def rows(self, entries: Mapping[str, Any], path: tuple[str, ...], impacts: Iterable[str]) -> Settings:
+        """A variant's changes to a table. Whether they fit its rows shows when the variant is chosen."""
+        known = {field.name: field for field in TABLES[path[-1]].fields(impacts)[1:]}
+        changes = {}
+        for word, entry in entries.items():
+            cells = self.section(entry, (*path, word))
+            emptied = {
+                column: ""
+                for column, value in cells.items()
+                if column in known and isinstance(value, str) and not value
+            }
+            stated = {column: value for column, value in cells.items() if column not in (*emptied, *IGNORED_COLUMNS)}
+            changes[word] = self.keys(stated, known, (*path, word), "column") | emptied
+        return changes
 
     def section(self, value: Any, path: tuple[str, ...]) -> dict[str, Any]:
         if isinstance(value, Mapping):

@@ -1,13 +1,15 @@
 """A sheet against its table's schema: known columns, typed cells, defaults."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from hourlygep.case.cells import BadValueError, parse_value
-from hourlygep.case.schema import IGNORED_COLUMNS, IMPACT_SUFFIX, Table
+from hourlygep.case.fields import IMPACT_SUFFIX, Table
+from hourlygep.case.schema import IGNORED_COLUMNS
 from hourlygep.case.sheet import Sheet
 from hourlygep.errors import Problem, nearest, suggest
 from hourlygep.files import unguard_text
@@ -15,18 +17,33 @@ from hourlygep.files import unguard_text
 
 @dataclass(frozen=True)
 class Rows:
-    """A typed table with every column of its schema, indexed by the rows' numbers in the source."""
+    """A typed table with every column of its schema, indexed by the rows' numbers in the source.
+
+    Where a number names a series, `frame` has NaN and `named` has the name.
+    """
 
     table: Table
     source: str
     frame: pd.DataFrame
+    named: pd.DataFrame
     faulty: frozenset[tuple[int, str]]
 
     def problem(self, row: int, column: str, message: str) -> Problem:
         return Problem(message, self.source, row, column, self.frame.at[row, "name"])
 
+    def by_name(self) -> pd.DataFrame:
+        """The table as a user writes it, with numbers and names of series in one column."""
+        mixed = {
+            column: self.frame[column].astype(object).where(names == "", names)
+            for column, names in self.named.items()
+            if any(names.values)
+        }
+        return self.frame.assign(**mixed).set_index("name").sort_index()
 
-def parse_table(table: Table, sheet: Sheet, impacts: Iterable[str], problems: list[Problem]) -> Rows:
+
+def parse_table(
+    table: Table, sheet: Sheet, impacts: Iterable[str], series: Collection[str] | None, problems: list[Problem]
+) -> Rows:
     fields = table.fields(impacts)
     cells = sheet.named_columns(problems)
     known = [field.name for field in fields]
@@ -35,7 +52,8 @@ def parse_table(table: Table, sheet: Sheet, impacts: Iterable[str], problems: li
         problems.append(sheet.header_problem(_unknown_column(column, table, known), column))
         misspelt.add(nearest(column, [*known, *IGNORED_COLUMNS]))
 
-    columns: dict[str, pd.Series] = {}
+    columns: dict[str, np.ndarray] = {}
+    named = {field.name: np.full(len(cells), "", object) for field in table.columns if field.varying}
     faulty = set()
     for field in fields:
         absent = field.name not in cells
@@ -43,23 +61,37 @@ def parse_table(table: Table, sheet: Sheet, impacts: Iterable[str], problems: li
             problems.append(sheet.header_problem("is missing; add this column", field.name))
         # What is unknown through a fault already reported stays unset, so that no rule blames it again.
         unknown = absent and (field.required or field.name in misspelt)
-        values: dict[int, float | str] = dict.fromkeys(cells.index, math.nan if field.kind == "number" else "")
-        for row, cell in (dict.fromkeys(cells.index, "") if absent else cells[field.name]).items():
+        values = np.full(len(cells), math.nan) if field.kind == "number" else np.full(len(cells), "", object)
+        columns[field.name] = values
+        if absent and not unknown and not sheet.slipped_rows:
+            values[:] = parse_value("", field)
+            continue
+        for at, (row, cell) in enumerate((dict.fromkeys(cells.index, "") if absent else cells[field.name]).items()):
             if unknown or (row in sheet.slipped_rows and field.name != "name"):
                 faulty.add((row, field.name))
                 continue
             try:
-                value = parse_value(cell, field)
-                values[row] = unguard_text(value) if isinstance(value, str) and sheet.header_row else value
+                value = parse_value(cell, field, series)
             except BadValueError as error:
                 faulty.add((row, field.name))
-                name = columns["name"][row] if "name" in columns else None
+                name = columns["name"][at] if field.name != "name" else None
                 problems.append(Problem(str(error), sheet.source, row, field.name, name))
-        dtype = float if field.kind == "number" else object
-        columns[field.name] = pd.Series(list(values.values()), cells.index, dtype)
+                continue
+            if isinstance(value, str) and field.varying:
+                named[field.name][at] = value
+            else:
+                values[at] = unguard_text(value) if isinstance(value, str) and sheet.header_row else value
     if "technology" in columns:
-        columns["technology"] = columns["technology"].where(columns["technology"] != "", columns["name"])
-    return Rows(table, sheet.source, pd.DataFrame(columns), frozenset(faulty))
+        columns["technology"] = np.where(columns["technology"] != "", columns["technology"], columns["name"])
+    return Rows(table, sheet.source, _frame(columns, cells.index), _frame(named, cells.index), frozenset(faulty))
+
+
+def _frame(columns: dict[str, np.ndarray], index: pd.Index) -> pd.DataFrame:
+    # Left to itself, pandas would turn texts into its own string type.
+    kept = {
+        name: pd.Series(values, index, object) if values.dtype == object else values for name, values in columns.items()
+    }
+    return pd.DataFrame(kept, index)
 
 
 def _unknown_column(column: str, table: Table, known: list[str]) -> str:

@@ -8,7 +8,8 @@ import pandas as pd
 import tomli_w
 
 from hourlygep.case.checking import Checked
-from hourlygep.case.schema import FORMAT_VERSION, TABLES, Field, Table
+from hourlygep.case.fields import Field, Table
+from hourlygep.case.schema import FORMAT_VERSION, TABLES
 from hourlygep.case.series import SeriesSet
 from hourlygep.errors import InputError, Problem
 from hourlygep.files import staged, write_csv

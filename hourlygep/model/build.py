@@ -7,17 +7,19 @@ import weakref
 import linopy
 
 from hourlygep.case.case import Case
-from hourlygep.model.builder import Builder, rows_where
+from hourlygep.model.builder import Builder
+from hourlygep.model.demand import add_flexible_loads, add_lost_load
 from hourlygep.model.generators import add_generators
-from hourlygep.model.hydro import add_projects
+from hourlygep.model.hydro import add_hydro
 from hourlygep.model.impacts import add_impacts
+from hourlygep.model.limits import add_limits, add_requirements
 from hourlygep.model.lines import add_lines
-from hourlygep.model.nodes import add_nodes
+from hourlygep.model.nodes import add_balance, add_curtailment
 from hourlygep.model.planning import PlanningModel
-from hourlygep.model.reservoirs import add_reservoirs
-from hourlygep.model.run_of_river import add_run_of_river
+from hourlygep.model.reserves import add_reserves
 from hourlygep.model.storage import add_storage
 from hourlygep.model.strictness import make_strict
+from hourlygep.model.system import System
 
 # A linopy model refers to itself, so only the cycle collector frees it, and that counts objects, not bytes.
 _VARIABLES_WORTH_COLLECTING = 50_000
@@ -27,7 +29,7 @@ _large_models: weakref.WeakSet[PlanningModel] = weakref.WeakSet()
 def build_model(case: Case, *, compact: bool = True) -> PlanningModel:
     """The linopy model of a case, to inspect, export, or extend before `solve`.
 
-    A `compact` model has no hourly variable for generators with a profile, no running cost and no impact.
+    A `compact` model has no hourly variable for generators with a profile whose output is free and unrestricted.
     This switches linopy to its strict ("v1") arithmetic for the process, as the default one pairs arrays by
     position and fills NaN silently, which would make a constraint of your own quietly wrong.
     """
@@ -36,26 +38,38 @@ def build_model(case: Case, *, compact: bool = True) -> PlanningModel:
     if _large_models:
         gc.collect()
     b = Builder(case)
-    if b.data.sizes["generator"]:
-        add_generators(b, compact)
-    if b.data.sizes["hydro"]:
-        table = b.table("hydro")
-        projects = add_projects(b, table)
-        for kind, add in (("reservoir", add_reservoirs), ("run_of_river", add_run_of_river)):
-            if (table["type"] == kind).any():
-                add(b, projects, rows_where(table, table["type"] == kind))
-    if b.data.sizes["storage"]:
-        add_storage(b)
-    if b.data.sizes["line"]:
-        add_lines(b)
-    add_nodes(b)
+    system = _add_assets(b, compact)
+    surplus = b.hourly("surplus", b.data.indexes["node"])
+    system.lost = add_lost_load(b)
+    if b.data.sizes["flexible_load"]:
+        add_flexible_loads(b, system.lost)
+    add_balance(b, surplus)
+    add_curtailment(b, surplus)
     add_impacts(b)
+    add_reserves(b, system)
+    add_limits(b, system)
+    add_requirements(b, system)
     _add_objective(b)
     b.model._built_constraints = frozenset(b.model.constraints)
     if b.model.nvars >= _VARIABLES_WORTH_COLLECTING:
         _large_models.add(b.model)
     b.model._build_seconds = time.perf_counter() - started
     return b.model
+
+
+def _add_assets(b: Builder, compact: bool) -> System:
+    system = System(b)
+    if b.data.sizes["generator"]:
+        system.plants["generator"] = add_generators(b, compact)
+    if b.data.sizes["hydro"]:
+        system.plants["hydro"] = add_hydro(b)
+    system.capacities = {dim: plants.capacity for dim, plants in system.plants.items()}
+    if b.data.sizes["storage"]:
+        system.stores = add_storage(b)
+        system.capacities["storage"] = system.stores.capacity
+    if b.data.sizes["line"]:
+        system.capacities["line"] = add_lines(b)
+    return system
 
 
 def _add_objective(b: Builder) -> None:

@@ -1,7 +1,7 @@
 """What every component works with: the data, the model, and the sums that components share."""
 
-from collections import defaultdict
-from typing import Any
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,12 @@ import xarray as xr
 from linopy import LinearExpression, Variable
 
 from hourlygep.case.case import Case
-from hourlygep.case.views import columns_of, series_of
+from hourlygep.case.groups import Choice, Groups
+from hourlygep.case.views import columns_of, rows_of, series_of, varying
 from hourlygep.model.planning import PlanningModel
+
+Terms = Variable | LinearExpression
+_Labelled = TypeVar("_Labelled", xr.DataArray, Variable, LinearExpression)
 
 
 class Builder:
@@ -20,41 +24,68 @@ class Builder:
         self.time: pd.Index = self.data.indexes["time"]
         self.supply: list[LinearExpression] = []
         self.unused: list[LinearExpression] = []
-        self.impacts: dict[str, list[LinearExpression]] = defaultdict(list)
+        self._tables: dict[str, xr.Dataset] = {}
 
     def table(self, dim: str) -> xr.Dataset:
-        return columns_of(self.data, dim)
+        if dim not in self._tables:
+            self._tables[dim] = columns_of(self.data, dim)
+        return self._tables[dim]
 
     def series(self, names: xr.DataArray, if_empty: float = np.nan) -> xr.DataArray:
         return series_of(self.data, names, if_empty)
 
-    def hourly(self, name: str, index: pd.Index, lower: Any = 0, upper: Any = np.inf) -> Variable:
-        """A variable for each row of `index` and each step."""
-        return self.model.add_variables(lower, upper, coords=[index, self.time], name=name)
+    def value(self, rows: xr.Dataset, column: str) -> xr.DataArray:
+        """A column whose cells may name series."""
+        return varying(self.data, rows, column)
 
-    def constant_plus(self, constant: xr.DataArray, variable: Variable | None) -> LinearExpression:
-        """A constant for each row, plus the variable at the rows that have one."""
-        if variable is None:
+    @cached_property
+    def demand(self) -> xr.DataArray:
+        return self.series(self.data.node_demand, if_empty=0) * self.data.node_demand_scale
+
+    @cached_property
+    def limits(self) -> list[tuple[Any, Choice]]:
+        return [(row, self._groups.of_limit(row)) for row in rows_of(self.data, "limit")]
+
+    @cached_property
+    def reserves(self) -> list[tuple[Any, Choice]]:
+        return [(row, self._groups.of_reserve(row)) for row in rows_of(self.data, "reserve")]
+
+    @cached_property
+    def _groups(self) -> Groups:
+        return Groups.of(self.data)
+
+    def hourly(self, name: str, index: pd.Index, lower: Any = 0, upper: Any = np.inf, **options: Any) -> Variable:
+        """A variable for each row of `index` and each step."""
+        return self.model.add_variables(lower, upper, coords=[index, self.time], name=name, **options)
+
+    def variable(self, name: str) -> Variable | None:
+        return self.model.variables.data.get(name)
+
+    def require(self, name: str, constraint: Any, where: xr.DataArray | None = None) -> None:
+        self.model.add_constraints(constraint, name=name, mask=None if where is None or where.all() else where)
+
+    def constant_plus(self, constant: xr.DataArray, terms: Terms | None) -> LinearExpression:
+        """A constant for each row, plus the terms at the rows that have some."""
+        if terms is None:
             return LinearExpression.from_constant(self.model, constant)
-        dim = constant.dims[0]
-        return (1 * variable).reindex({dim: constant.indexes[dim]}).fillna(0) + constant
+        return spread(terms, constant.indexes[constant.dims[0]]) + constant
 
     def nothing(self) -> LinearExpression:
         """Zero, written with a variable: linopy drops a row, and refuses an objective, that has none."""
         return 0 * self.model.variables["surplus"].isel(node=0, time=0, drop=True)
 
-    def by_node(self, terms: Variable | LinearExpression, node: xr.DataArray) -> LinearExpression:
+    def by_node(self, terms: Terms, node: xr.DataArray) -> LinearExpression:
         """Sum terms over the plants of each node. Sparse, so memory follows the terms, not node × plant."""
         return (1 * terms).groupby(node.rename("node")).sum()
 
-    def add_supply(self, megawatts: Variable | LinearExpression, node: xr.DataArray) -> None:
+    def add_supply(self, megawatts: Terms, node: xr.DataArray) -> None:
         self.supply.append(self.by_node(megawatts, node))
 
-    def add_cost(self, term: str, price: xr.DataArray, amount: Variable | LinearExpression) -> None:
-        if (price != 0).any():
+    def add_cost(self, term: str, price: xr.DataArray | float, amount: Terms) -> None:
+        if np.any(price != 0):
             self.model._cost_terms.setdefault(term, []).append((amount * price).sum())
 
-    def add_running_cost(self, term: str, per_mwh: xr.DataArray, power: Variable | LinearExpression) -> None:
+    def add_running_cost(self, term: str, per_mwh: xr.DataArray | float, power: Terms) -> None:
         self.add_cost(term, per_mwh * self.data.weight, power)
 
     def add_waste(self, power: Variable, lost: xr.DataArray | float) -> None:
@@ -64,11 +95,35 @@ class Builder:
         """
         self.model._waste.append((power * (lost + 0.01)).sum())
 
-    def over_nodes(self, parts: list[LinearExpression], nodes: pd.Index) -> LinearExpression:
-        """The sum at each of `nodes` of parts that each cover some nodes."""
-        filled = [part.reindex(node=nodes).fillna(0) for part in parts]
-        return sum(filled[1:], filled[0])
+
+def dim_of(rows: xr.Dataset) -> str:
+    return str(next(iter(rows.data_vars.values())).dims[0])
 
 
 def rows_where(table: xr.Dataset, keep: xr.DataArray) -> xr.Dataset:
-    return table.isel({keep.dims[0]: keep.values})
+    """The rows that are marked, in any step. With none, a Dataset that is false."""
+    dim = dim_of(table)
+    marks = (keep.any("time") if "time" in keep.dims else keep).values
+    return table if marks.all() and len(marks) else table.isel({dim: marks}) if marks.any() else xr.Dataset()
+
+
+def at(values: _Labelled, rows: xr.Dataset) -> _Labelled:
+    """The part of `values` that belongs to `rows`."""
+    index = rows.indexes[dim_of(rows)]
+    return values if values.indexes[index.name].equals(index) else values.sel({index.name: index})
+
+
+def spread(terms: Terms, index: pd.Index) -> LinearExpression:
+    """The terms at each label of `index`, and zero where they have none."""
+    expression = terms if isinstance(terms, LinearExpression) else 1 * terms
+    return (
+        expression
+        if expression.indexes[index.name].equals(index)
+        else expression.reindex({index.name: index}).fillna(0)
+    )
+
+
+def summed(parts: list[Any], index: pd.Index) -> LinearExpression:
+    """The sum at each label of `index` of parts that each cover some labels. None stands for no part."""
+    first, *others = (spread(part, index) for part in parts if part is not None)
+    return sum(others, first)

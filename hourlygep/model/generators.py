@@ -1,45 +1,60 @@
 """Thermal and profile-driven generators."""
 
+import numpy as np
 import xarray as xr
-from linopy import LinearExpression
 
-from hourlygep.model.builder import Builder, rows_where
-from hourlygep.model.investment import Capacity, add_capacity
-
-
-def add_generators(b: Builder, compact: bool) -> None:
-    capacity = add_capacity(b, "generator")
-    table = capacity.table
-    free_to_run = (table.variable_cost_per_mwh == 0) & (table.impact_per_mwh == 0).all("impact")
-    folded = (table.profile != "") & free_to_run & compact
-    if folded.any():
-        _add_folded(b, capacity, rows_where(table, folded))
-    if not folded.all():
-        _add_dispatched(b, capacity, rows_where(table, ~folded))
+from hourlygep.case.views import is_committed
+from hourlygep.model.builder import Builder, at, rows_where
+from hourlygep.model.commitment import add_commitment
+from hourlygep.model.investment import add_capacity, with_retirement
+from hourlygep.model.plants import Limit, Plants
+from hourlygep.model.ramps import add_ramps, is_ramped
 
 
-def _add_folded(b: Builder, capacity: Capacity, rows: xr.Dataset) -> None:
-    """supply = profile × capacity
+def add_generators(b: Builder, compact: bool) -> Plants:
+    table = b.table("generator")
+    capacity = with_retirement(b, add_capacity(b, "generator", table), table)
+    plants = Plants(table, capacity, b.series(table.profile, if_empty=1) * b.value(table, "availability"))
+    folded = (table.profile != "") & ~_needs_output(b, table) & compact
+    if rows := rows_where(table, folded):
+        # Output that is free needs no variable: what is not wanted becomes surplus, which is curtailment too.
+        b.add_supply(capacity.total(rows) * at(plants.available, rows), rows.node)
+    if rows := rows_where(table, ~folded):
+        _add_dispatched(b, plants, rows)
+    return plants
 
-    Output that is free needs no variable: what is not wanted becomes surplus, which is curtailment too.
-    """
-    b.add_supply(_available(b, capacity, rows), rows.node)
+
+def _needs_output(b: Builder, table: xr.Dataset) -> xr.DataArray:
+    """Whether anything but the balance depends on how much a generator gives. A series is NaN here, and so counts."""
+    own = (table.variable_cost_per_mwh != 0) | (table.impact_per_mwh != 0).any("impact") | (table.min_output != 0)
+    counted = [choice.members["generator"] != 0 for _, choice in b.reserves]
+    for limit, choice in b.limits:
+        if limit.quantity == "output":
+            counted.append(choice.members["generator"] != 0)
+        elif limit.quantity == "demand_share":
+            there = np.isin(table.node.values, b.data.node.values[choice.nodes])
+            counted.append(there & (choice.members["generator"] == 0))
+    return own | is_committed(table) | is_ramped(b, table) | np.any(counted, axis=0)
 
 
-def _add_dispatched(b: Builder, capacity: Capacity, rows: xr.Dataset) -> None:
-    """0 ≤ output ≤ profile × capacity; with a profile, the difference is unused"""
-    output = capacity.limited("generator_output", rows, b.series(rows.profile, if_empty=1))
+def _add_dispatched(b: Builder, plants: Plants, rows: xr.Dataset) -> None:
+    """min(min_output, available) × capacity ≤ output ≤ available × capacity; with a profile, the rest is unused"""
+    capacity, available = plants.capacity, at(plants.available, rows)
+    least = available.clip(max=b.value(rows, "min_output")) if (rows.min_output != 0).any() else None
+    output = capacity.limited("generator_output", rows, available, least)
+    plants.outputs.append(output)
     b.add_supply(output, rows.node)
-    b.add_running_cost("variable", rows.variable_cost_per_mwh, output)
-    for impact in b.data.indexes["impact"]:
-        rate = rows.impact_per_mwh.sel(impact=impact, drop=True)
-        if (rate != 0).any():
-            b.impacts[impact].append((output * (rate * b.data.weight)).sum())
-    with_profile = rows_where(rows, rows.profile != "")
-    if with_profile.sizes["generator"]:
-        used = output.sel(generator=with_profile.indexes["generator"])
-        b.unused.append(b.by_node(_available(b, capacity, with_profile) - used, with_profile.node))
-
-
-def _available(b: Builder, capacity: Capacity, rows: xr.Dataset) -> LinearExpression:
-    return capacity.total(rows) * b.series(rows.profile)
+    b.add_running_cost("variable", b.value(rows, "variable_cost_per_mwh"), output)
+    if with_profile := rows_where(rows, rows.profile != ""):
+        unused = capacity.total(with_profile) * at(available, with_profile) - at(output, with_profile)
+        b.unused.append(b.by_node(unused, with_profile.node))
+    committed = is_committed(rows)
+    if least is not None and (bound := rows_where(rows, committed & (least > 0))):
+        plants.floors.append(Limit("generator_must_run", bound, least, capacity))
+    if free := rows_where(rows, ~committed):
+        plants.ceilings.append(Limit("generator", free, available, capacity))
+        plants.floors.append(Limit("generator", free, 0 * rows.existing_mw if least is None else least, capacity))
+        plants.turning.append(Limit("generator", free, rows.max_reserve, capacity))
+        add_ramps(b, free, output, capacity)
+    if rows := rows_where(rows, committed):
+        add_commitment(b, plants, rows, at(output, rows))

@@ -1,16 +1,26 @@
-"""Lossy lines in a transport model."""
+"""Lossy lines and one-way links in a transport model."""
 
-from hourlygep.model.builder import Builder
-from hourlygep.model.investment import add_capacity
+from dataclasses import replace
+
+from hourlygep.case.views import efficiency_of
+from hourlygep.model.builder import Builder, rows_where
+from hourlygep.model.investment import Capacity, add_capacity
 
 
-def add_lines(b: Builder) -> None:
-    """sent ≤ capacity, either way; what arrives = sent × (1 − loss)"""
-    capacity = add_capacity(b, "line")
-    rows = capacity.table
-    forward = capacity.limited("line_forward", rows)
-    backward = capacity.limited("line_backward", rows)
-    b.add_supply(backward * (1 - rows.loss) - forward, rows["from"])
-    b.add_supply(forward * (1 - rows.loss) - backward, rows["to"])
-    b.add_waste(forward, lost=rows.loss)
-    b.add_waste(backward, lost=rows.loss)
+def add_lines(b: Builder) -> Capacity:
+    """sent ≤ availability × capacity, each way; what arrives = sent × efficiency"""
+    table = b.table("line")
+    capacity = add_capacity(b, "line", table)
+    back = replace(capacity, existing=table.existing_backward_mw.fillna(table.existing_mw))
+    ways = (
+        ("forward", table, capacity, "from", "to"),
+        ("backward", rows_where(table, table.direction == "both"), back, "to", "from"),
+    )
+    for way, rows, size, start, end in ways:
+        if rows:
+            sent = size.limited(f"line_{way}", rows, b.value(rows, f"{way}_availability"))
+            b.add_supply(-sent, rows[start])
+            b.add_supply(sent * efficiency_of(rows), rows[end])
+            b.add_running_cost("flow", b.value(rows, "flow_cost_per_mwh"), sent)
+            b.add_waste(sent, lost=(1 - efficiency_of(rows)).clip(min=0))
+    return capacity

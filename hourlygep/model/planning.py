@@ -1,9 +1,21 @@
 """The linopy Model of a case."""
 
+from dataclasses import dataclass
+
 import linopy
 from linopy import LinearExpression
 
 from hourlygep.case.case import Case
+from hourlygep.case.periods import Periods
+
+
+@dataclass(frozen=True)
+class StatedLimit:
+    """A limit's amount and base in each of its periods. No base means 1."""
+
+    amount: LinearExpression
+    base: LinearExpression | None
+    periods: Periods
 
 
 class PlanningModel(linopy.Model):
@@ -15,6 +27,8 @@ class PlanningModel(linopy.Model):
         self._cost_terms: dict[str, list[LinearExpression]] = {}
         # Among dispatches of equal cost, the one with the least of this is reported.
         self._waste: list[LinearExpression] = []
+        self._limits: dict[str, StatedLimit] = {}
+        self._reserve_needs: dict[str, LinearExpression] = {}
         # Any other constraint is the user's own.
         self._built_constraints: frozenset[str] = frozenset()
         self._build_seconds = 0.0

@@ -1,31 +1,31 @@
 """Hydro plants that keep water from one step to any later one."""
 
+import numpy as np
 import xarray as xr
-from linopy import Variable
 
-from hourlygep.model.builder import Builder
-from hourlygep.model.hydro import Projects, inflow_of
-
-
-def add_reservoirs(b: Builder, projects: Projects, rows: xr.Dataset) -> None:
-    output = projects.between("reservoir_output", rows, rows.min_output * rows.capacity_mw, rows.capacity_mw)
-    b.add_supply(output, rows.node)
-    level = _level(b, projects, rows)
-    spill = b.hourly("reservoir_spill", rows.indexes["hydro"])
-    _balance(b, projects, rows, level, output, spill)
+from hourlygep.model.builder import Builder, at, rows_where
+from hourlygep.model.rivers import River
 
 
-def _level(b: Builder, projects: Projects, rows: xr.Dataset) -> Variable:
-    """min_level × storage × built ≤ level ≤ storage × built, and the last level ≥ the initial one"""
-    least = xr.where(b.data.time == b.time[-1], rows.initial_level, rows.min_level).transpose("hydro", "time")
-    return projects.between("reservoir_level", rows, least * rows.storage_mwh, rows.storage_mwh)
+def add_reservoirs(b: Builder, river: River, rows: xr.Dataset) -> None:
+    """min_level × storage × built ≤ level ≤ max_level × storage × built; by default the last ≥ the initial one"""
+    river.add_output("reservoir", rows)
+    refilled = (rows.final_level == "initial") & (b.data.time == b.time[-1])
+    least = np.maximum(rows.initial_level.where(refilled, 0), b.value(rows, "min_level"))
+    river.built.limited(
+        "reservoir_level", rows, b.value(rows, "max_level") * rows.storage_mwh, least * rows.storage_mwh
+    )
+    b.hourly("reservoir_spill", rows.indexes["hydro"])
 
 
-def _balance(
-    b: Builder, projects: Projects, rows: xr.Dataset, level: Variable, output: Variable, spill: Variable
-) -> None:
-    """level[t] = level[t − 1] + duration × (inflow × built − output − spill), from initial_level × built"""
-    initial = (rows.initial_level * rows.storage_mwh).where(b.data.time == b.time[0], 0)
-    arriving = projects.built(rows) * (inflow_of(b, rows) * b.data.duration + initial)
-    change = level - (1 * level).shift(time=1).fillna(0)
-    b.model.add_constraints(change + (output + spill) * b.data.duration - arriving == 0, name="reservoir_balance")
+def add_reservoir_balance(b: Builder, river: River, rows: xr.Dataset) -> None:
+    """level[t] = level[t − 1] + water − duration × (output + spill), from initial_level × built or the last level"""
+    level, output, spill = (b.model.variables[f"reservoir_{name}"] for name in ("level", "output", "spill"))
+    cyclic, first = rows.final_level == "cyclic", b.data.time == b.time[0]
+    initial = (rows.initial_level * rows.storage_mwh).where(~cyclic, 0)
+    before = (1 * level.roll(time=1)).where(cyclic | ~first).fillna(0)
+    arriving = river.water(rows) + river.built.total(rows) * initial.where(first, 0)
+    b.require("reservoir_balance", level - before + (output + spill) * b.data.duration - arriving == 0)
+    if valued := rows_where(rows, (rows.final_value_per_mwh > 0) & ~cyclic):
+        drawn = river.built.total(valued) * at(initial, valued) - at(level, valued).isel(time=-1, drop=True)
+        b.add_cost("stored_water", valued.final_value_per_mwh * (b.data.weight / b.data.duration).values[-1], drawn)

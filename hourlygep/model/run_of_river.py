@@ -1,48 +1,39 @@
 """Hydro plants that can move water only within a short window."""
 
-import numpy as np
 import xarray as xr
 
-from hourlygep.model.builder import Builder, rows_where
-from hourlygep.model.hydro import Projects, inflow_of
+from hourlygep.case.periods import window_sums
+from hourlygep.model.builder import Builder, at, rows_where
+from hourlygep.model.rivers import River
+from hourlygep.model.windows import by_window, over_windows, window_constraint
 
 
-def add_run_of_river(b: Builder, projects: Projects, rows: xr.Dataset) -> None:
-    """In each window: Σ duration × output ≤ built × Σ duration × inflow
-
-    The least output is min_output × capacity, or the window's mean inflow where that is lower.
-    Each window's row is labelled by its first step; there is one constraint for each length of window.
-    """
-    duration = b.data.duration
-    groups = {hours: rows_where(rows, rows.window_hours == hours) for hours in np.unique(rows.window_hours)}
-    windows = {hours: window_starts(duration, hours) for hours in groups}
-    water = {hours: window_sums(inflow_of(b, group) * duration, windows[hours]) for hours, group in groups.items()}
-    mean_inflow = [
-        (water[hours] / window_sums(duration, windows[hours])).reindex(time=b.time, method="ffill") for hours in groups
+def add_run_of_river(b: Builder, river: River, rows: xr.Dataset) -> None:
+    """The least output yields to the window's mean inflow. Spill has a variable only where it matters when it comes."""
+    means = [
+        window_sums(river.inflow(own), starts) / window_sums(b.data.duration, starts)
+        for _, own, starts in by_window(b, rows)
     ]
-    mean = xr.concat(mean_inflow, "hydro").sel(hydro=rows.indexes["hydro"])
-    least = mean.clip(max=rows.min_output * rows.capacity_mw)
-    output = projects.between("run_of_river_output", rows, least, rows.capacity_mw)
-    b.add_supply(output, rows.node)
-    for hours, group in groups.items():
-        energy = output.sel(hydro=group.indexes["hydro"]) * duration
-        used = energy.groupby(windows[hours]).sum().rename(window="time")
-        limit = used - projects.built(group) * water[hours] <= 0
-        b.model.add_constraints(limit, name=window_constraint(hours))
+    mean = xr.concat([part.reindex(time=b.time, method="ffill") for part in means], "hydro")
+    river.add_output("run_of_river", rows, cap_on_least=at(mean, rows))
+    if routed := rows_where(rows, _is_routed(river, rows)):
+        b.hourly("run_of_river_spill", routed.indexes["hydro"])
 
 
-def window_constraint(hours: float) -> str:
-    return f"run_of_river_window_{hours:g}h"
+def add_windows(b: Builder, river: River, rows: xr.Dataset) -> None:
+    """In each window Σ duration × output ≤ Σ water; or Σ duration × (output + spill) = Σ water, with spill ≤ water"""
+    duration, is_routed = b.data.duration, _is_routed(river, rows)
+    for hours, own, starts in by_window(b, rows_where(rows, ~is_routed)):
+        used = over_windows(at(b.model.variables["run_of_river_output"], own) * duration, starts)
+        water = river.built.total(own) * window_sums(river.inflow(own), starts)
+        b.require(window_constraint("run_of_river_window", hours), used - water <= 0)
+    if routed := rows_where(rows, is_routed):
+        spilt = b.model.variables["run_of_river_spill"] * duration
+        b.require("run_of_river_spill_limit", spilt - river.water(routed) <= 0)
+    for hours, own, starts in by_window(b, routed):
+        kept = over_windows(river.release(own) * duration - river.water(own), starts)
+        b.require(window_constraint("run_of_river_routed", hours), kept == 0)
 
 
-def window_starts(duration: xr.DataArray, hours: float) -> xr.DataArray:
-    """For each step, the first step of its window."""
-    elapsed = duration.values.cumsum() - duration.values
-    number = np.floor(elapsed / hours + 1e-9)
-    return xr.DataArray(duration.time.values[np.searchsorted(number, number)], duration.coords, name="window")
-
-
-def window_sums(values: xr.DataArray, starts: xr.DataArray) -> xr.DataArray:
-    _, first = np.unique(starts, return_index=True)
-    sums = np.add.reduceat(values.values, first, axis=values.get_axis_num("time"))
-    return values.isel(time=first).copy(data=sums)
+def _is_routed(river: River, rows: xr.Dataset) -> xr.DataArray:
+    return at(river.linked, rows) | (rows.min_flow_mw != 0)

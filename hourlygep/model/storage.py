@@ -1,26 +1,79 @@
 """Stores that charge from the grid."""
 
+from dataclasses import dataclass
+
+import numpy as np
 import xarray as xr
 from linopy import Variable
 
-from hourlygep.model.builder import Builder
-from hourlygep.model.investment import add_capacity
+from hourlygep.case.views import charge_ratio_of
+from hourlygep.model.builder import Builder, Terms, at, rows_where, spread, summed
+from hourlygep.model.investment import Capacity, add_capacity, add_capacity_cost
 
 
-def add_storage(b: Builder) -> None:
-    """charge, discharge ≤ capacity, measured at the node; level ≤ hours × capacity"""
-    capacity = add_capacity(b, "storage")
-    rows = capacity.table
-    charge = capacity.limited("storage_charge", rows)
+@dataclass(frozen=True)
+class Stores:
+    """The three sizes of each store: its rating for discharge, its rating for charge, and its energy."""
+
+    table: xr.Dataset
+    capacity: Capacity
+    charger: Capacity
+    energy: Capacity
+
+
+def add_storage(b: Builder) -> Stores:
+    """charge ≤ charger and discharge ≤ capacity, measured at the node; min_level × energy ≤ level ≤ energy"""
+    rows = b.table("storage")
+    capacity = add_capacity(b, "storage", rows)
+    charger = _size(
+        b, rows, capacity, charge_ratio_of(rows), "charge_mw", "charge_capex_per_kw", "charge_om_per_kw_year"
+    )
+    energy = _size(b, rows, capacity, rows.hours.fillna(0), "mwh", "capex_per_kwh", "fixed_om_per_kwh_year")
+    charge = charger.limited("storage_charge", rows)
     discharge = capacity.limited("storage_discharge", rows)
-    level = capacity.limited("storage_level", rows, rows.hours)
+    level = energy.limited("storage_level", rows, least=b.value(rows, "min_level"))
     b.add_supply(discharge - charge, rows.node)
-    b.add_running_cost("variable", rows.variable_cost_per_mwh, discharge)
+    b.add_running_cost("variable", b.value(rows, "variable_cost_per_mwh"), discharge)
+    b.add_running_cost("variable", b.value(rows, "charge_cost_per_mwh"), charge)
     b.add_waste(charge, lost=1 - rows.charge_efficiency * rows.discharge_efficiency)
     _balance(b, rows, level, charge, discharge)
+    _hours(b, rows, capacity, energy)
+    return Stores(rows, capacity, charger, energy)
+
+
+def _size(
+    b: Builder, rows: xr.Dataset, capacity: Capacity, per_mw: xr.DataArray, unit: str, capex: str, om: str
+) -> Capacity:
+    """size = per_mw × capacity, plus what the store has and builds of this size by itself"""
+    parts: list[Terms] = []
+    is_tied, grows = (per_mw > 0) & (rows.max_new_mw > 0), rows[f"max_new_{unit}"] > 0
+    if tied := rows_where(rows, is_tied):
+        parts.append(capacity.added(tied) * at(per_mw, tied))
+    if own := rows_where(rows, grows):
+        parts.append(b.model.add_variables(own[f"min_new_{unit}"], own[f"max_new_{unit}"], name=f"storage_new_{unit}"))
+    existing = per_mw * rows.existing_mw + rows[f"existing_{unit}"]
+    if not (growing := rows_where(rows, is_tied | grows)):
+        return Capacity(b, existing)
+    new = summed(parts, growing.indexes["storage"])
+    add_capacity_cost(b, "storage", growing, new, capex, om)
+    return Capacity(b, existing, new)
 
 
 def _balance(b: Builder, rows: xr.Dataset, level: Variable, charge: Variable, discharge: Variable) -> None:
-    """level[t] = level[t − 1] + duration × (charge × η_c − discharge / η_d), the first step following the last"""
+    """level[t] = kept × level[t − 1] + duration × (charge × η_c − discharge / η_d + inflow − spill), in a cycle"""
     stored = charge * rows.charge_efficiency - discharge / rows.discharge_efficiency
-    b.model.add_constraints(level - level.roll(time=1) - stored * b.data.duration == 0, name="storage_balance")
+    if fed := rows_where(rows, rows.inflow != ""):
+        inflow = b.series(fed.inflow) * fed.inflow_scale
+        spill = b.hourly("storage_spill", fed.indexes["storage"], upper=inflow)
+        stored = stored + spread(-spill + inflow, rows.indexes["storage"])
+    kept = (1 - rows.standing_loss) ** b.data.duration
+    b.require("storage_balance", level - level.roll(time=1) * kept - stored * b.data.duration == 0)
+
+
+def _hours(b: Builder, rows: xr.Dataset, capacity: Capacity, energy: Capacity) -> None:
+    """min_hours × capacity ≤ energy ≤ max_hours × capacity, where either can be chosen"""
+    chosen = capacity.is_chosen(rows) | energy.is_chosen(rows)
+    if own := rows_where(rows, chosen & (rows.min_hours > 0)):
+        b.require("storage_min_hours", energy.total(own) - capacity.total(own) * own.min_hours >= 0)
+    if own := rows_where(rows, chosen & np.isfinite(rows.max_hours)):
+        b.require("storage_max_hours", energy.total(own) - capacity.total(own) * own.max_hours <= 0)

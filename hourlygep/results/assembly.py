@@ -8,10 +8,11 @@ import numpy as np
 from hourlygep.errors import AuditError
 from hourlygep.model.planning import PlanningModel
 from hourlygep.results.labelling import labelled
+from hourlygep.results.marginal_values import marginal_values
 from hourlygep.results.notices import notices
 from hourlygep.results.result import Result
 from hourlygep.results.settling import settled, with_true_peaks
-from hourlygep.results.variables import COST_TERMS, CUSTOM_TERM, FORMAT_VERSION
+from hourlygep.results.variables import COST_TERMS, CUSTOM_TERM, FORMAT_VERSION, TERMS_WHERE_USED
 from hourlygep.solving.control import Control
 from hourlygep.solving.export import Export
 from hourlygep.solving.program import BOUND_MARGIN, Solution, Status
@@ -27,7 +28,7 @@ def audited_result(model: PlanningModel, export: Export, solution: Solution, con
     bound = min(solution.bound, total)
     optimal = solution.status == Status.OPTIMAL and control.accepts(total, bound)
     export.assign(values, solution.duals, optimal)
-    dataset = labelled(model, costs, bound - BOUND_MARGIN * abs(bound))
+    dataset = labelled(model, costs, bound - BOUND_MARGIN * abs(bound), marginal_values(model, export, solution.duals))
     dataset.attrs |= {"format_version": FORMAT_VERSION, "status": "optimal" if optimal else "stopped"}
     own = [name for name in model.constraints if name not in model._built_constraints]
     dataset.attrs["own_constraints"] = json.dumps(own)
@@ -42,7 +43,7 @@ def audited_result(model: PlanningModel, export: Export, solution: Solution, con
 
 def _costs(model: PlanningModel, export: Export, values: np.ndarray) -> dict[str, float]:
     priced, costs = with_true_peaks(model, export, values), {}
-    for term in COST_TERMS:
+    for term in (*COST_TERMS, *(term for term in TERMS_WHERE_USED if term in model._cost_terms)):
         vector, constant = export.coefficients(model._cost_terms.get(term, []))
         costs[term] = float(np.sum(vector * priced)) + constant
     custom = float(np.sum(export.program.cost * values)) - sum(costs.values())

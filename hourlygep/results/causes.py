@@ -14,6 +14,7 @@ from hourlygep.solving.export import Export
 from hourlygep.solving.program import NO_STEP
 
 _MOST_LISTED = 10
+_OPERATION = ("generator_ramp_", "generator_committed_ramp_", "generator_stable_minimum")
 
 
 class BrokenLimitError(InfeasibleError):
@@ -25,7 +26,7 @@ class BrokenLimitError(InfeasibleError):
 
 
 def raise_if_infeasible(model: PlanningModel, export: Export, solve: Solver) -> None:
-    """Water is checked before demand, and demand before limits and caps: each assumes that those before hold."""
+    """Plants are checked before demand, and demand before reserves and limits: each assumes that those before hold."""
     program, case = export.program, model.case.dataset
     if (crossed := np.flatnonzero(program.lower > program.upper)).size:
         name, place = export.column_place(crossed[0])
@@ -33,17 +34,22 @@ def raise_if_infeasible(model: PlanningModel, export: Export, solve: Solver) -> 
     demand = (series_of(case, case.node_demand, if_empty=0) * case.node_demand_scale).clip(min=0)
     names = list(model.constraints)
     own = [name for name in names if name not in model._built_constraints]
-    caps = [name for name in names if name.startswith("cap_") and name not in own]
 
-    def rows(*constraints: str) -> np.ndarray:
-        return np.concatenate([np.zeros(0, int), *(export.rows_of(name) for name in constraints if name in names)])
+    def rows(*prefixes: str) -> np.ndarray:
+        return _rows(export, [name for name in names if name.startswith(prefixes) and name not in own])
 
     kinds = {
         "water": Tier(rows("reservoir_balance"), up=0),
+        "flow": Tier(rows("hydro_min_flow")),
+        "storage": Tier(rows("storage_balance"), up=0),
+        "operation": Tier(rows(*_OPERATION)),
+        "sizes": Tier(rows("storage_min_hours", "storage_max_hours")),
         "demand": Tier(rows("node_balance"), up=demand.values.ravel(), down=0),
         "curtailment": Tier(rows("curtailment_limit")),
-        "caps": Tier(rows(*caps)),
-        "own": Tier(rows(*own)),
+        "reserves": Tier(rows("reserve_")),
+        "caps": Tier(rows("cap_")),
+        "limits": Tier(rows("limit_")),
+        "own": Tier(_rows(export, own)),
     }
     tiers = list(kinds.values())
     if not (found := least_violation(program, tiers, solve)):
@@ -59,6 +65,10 @@ def raise_if_infeasible(model: PlanningModel, export: Export, solve: Solver) -> 
     _refuse(lines, list(kinds)[number])
 
 
+def _rows(export: Export, constraints: list[str]) -> np.ndarray:
+    return np.concatenate([np.zeros(0, int), *map(export.rows_of, constraints)])
+
+
 def _miss_text(model: PlanningModel, kind: str, name: str, place: dict[str, object], misses: pd.DataFrame) -> str:
     case = model.case.dataset
     worst = misses.loc[misses.amount.round(6).idxmax()]
@@ -71,8 +81,33 @@ def _miss_text(model: PlanningModel, kind: str, name: str, place: dict[str, obje
             f"reservoir '{place['hydro']}' lacks {_amount(misses.amount.sum())} MWh of water, from {first} on, to "
             "keep its min_output, its min_level and a final level no lower than initial_level; lower one of them"
         )
+    if kind == "hydro_min_flow":
+        return (
+            f"hydro '{place['hydro']}' is {amount} MW short of its min_flow_mw{when}; lower it, or set min_flow_penalty"
+        )
+    if kind == "storage_balance":
+        lack = f"lacks {_amount(misses.amount.sum())} MWh to keep its min_level, from {first} on"
+        return f"storage '{place['storage']}' {lack}; lower that or its standing_loss, or let it charge faster"
+    if kind in ("storage_min_hours", "storage_max_hours"):
+        return (
+            f"storage '{place['storage']}' misses its {kind.removeprefix('storage_')} by {amount} MWh; widen its sizes"
+        )
+    if kind.startswith(_OPERATION):
+        column = "min_stable" if "stable" in kind else f"ramp_{kind.rpartition('_')[2]}"
+        miss = f"misses its {column} by {amount} MW{when}"
+        return f"generator '{place['generator']}' {miss}, as it must keep its min_output; loosen one of them"
+    if kind.startswith("reserve_"):
+        remedy = "lower it, let more plants hold it, or give it a penalty"
+        return f"reserve '{kind.removeprefix('reserve_')}' is {amount} MW short{when}; {remedy}"
+    if kind.startswith("limit_"):
+        limit, _, end = kind.removeprefix("limit_").rpartition("_")
+        quantity = case.limit_quantity.sel(limit=limit).item()
+        return f"limit '{limit}' misses its {end} by {amount} of {quantity}{when}; loosen it, or give it a penalty"
     if kind == "node_balance":
-        remedy = "raise max_lost_load_mw" if "lost_load" in model.variables else "set [penalties] lost_load"
+        node = case.sel(node=place["node"])
+        may_lose = "lost_load" in model.variables and place["node"] in model.variables["lost_load"].indexes["node"]
+        remedy = "raise max_lost_load_mw" if may_lose else "set [penalties] lost_load"
+        remedy = "give it a finite lost_load_cost_per_mwh" if np.isinf(node.node_lost_load_cost_per_mwh) else remedy
         remedy = f"allow more capacity or lines, or {remedy}"
         return f"node '{place['node']}' is {amount} MW short of its demand{when}; " + remedy
     if kind == "curtailment_limit":
@@ -98,9 +133,10 @@ def raise_if_unbounded(model: PlanningModel, export: Export, solve: Solver) -> N
     lines = []
     for column in columns[np.unique(program.family[columns], return_index=True)[1]]:
         name, place = export.column_place(column)
-        kind = name.removesuffix("_new_mw")
-        if kind in place:
-            lines.append(f"{kind} '{place[kind]}' can be built without end; give it a max_new_mw, or check its costs")
+        kind, _, unit = name.partition("_new_")
+        if unit and kind in place:
+            remedy = f"give it a max_new_{unit}, or check its costs"
+            lines.append(f"{kind} '{place[kind]}' can be built without end; {remedy}")
         elif not name.endswith("_units"):
             lines.append(f"variable {name}{_where(place)} can move without end; give it a bound")
     raise UnboundedError(_listed("the case is unbounded, as its cost falls for ever:", lines))

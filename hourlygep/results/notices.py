@@ -3,19 +3,47 @@
 import numpy as np
 import xarray as xr
 
+from hourlygep.case.groups import Groups
 from hourlygep.case.timeline import step_text
+from hourlygep.case.views import columns_of, efficiency_of, rows_of
 
 
 def notices(data: xr.Dataset) -> list[str]:
+    noise = 1e-6 * max(float(abs(data.demand_mw).max()), 1.0)
+    return [*_burnt(data, noise), *_thrown_away(data, noise)]
+
+
+def _thrown_away(data: xr.Dataset, noise: float) -> list[str]:
+    """A minimum or a subsidy on output can be earned by output that nobody uses."""
+    rewarding = [
+        limit
+        for limit in rows_of(data, "limit")
+        if limit.quantity == "output" and (limit.price < 0 or limit.minimum > 0 or limit.minimum_series)
+    ]
+    found = []
+    for limit in rewarding:
+        choice = Groups.of(data).of_limit(limit)
+        nodes = {node for dim, marks in choice.members.items() for node in data[f"{dim}_node"].values[marks != 0]}
+        counted = data.limit_value.sel(limit=limit.name).notnull()
+        surplus = data.surplus_mw.sel(node=sorted(nodes)).sum("node").where(counted, 0)
+        if (surplus > noise).any():
+            found.append(
+                f"limit '{limit.name}' credits output at nodes that throw away "
+                f"{float((surplus * data.weight).sum()):,.6g} MWh a year; "
+                "the quantity demand_share credits only what serves demand"
+            )
+    return found
+
+
+def _burnt(data: xr.Dataset, noise: float) -> list[str]:
     """Energy burnt in losses. A penalty or a limit on curtailment makes that pay, and a linear model allows it."""
     round_trip = data.storage_charge_efficiency * data.storage_discharge_efficiency
     looped_storage = np.minimum(data.storage_charge_mw, data.storage_discharge_mw / round_trip)
     looped_flow = np.minimum(data.line_forward_mw, data.line_backward_mw)
     burnt = {
         "storage": (looped_storage * (1 - round_trip), "by charging while discharging"),
-        "line": (looped_flow * 2 * data.line_loss, "by flows both ways at once"),
+        "line": (looped_flow * 2 * (1 - efficiency_of(columns_of(data, "line"))), "by flows both ways at once"),
     }
-    noise = 1e-6 * max(float(abs(data.demand_mw).max()), 1.0)
     found = []
     for dim, (power, how) in burnt.items():
         for name in data[dim].values[(power > noise).any("time").values]:

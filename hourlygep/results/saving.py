@@ -2,6 +2,7 @@
 
 import json
 import logging
+from contextlib import suppress
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ import xarray as xr
 from hourlygep.case.dataset import variable_names
 from hourlygep.errors import InputError, Problem
 from hourlygep.files import require_folder, staged, write_csv
+from hourlygep.results.migration import from_format_1
 from hourlygep.results.tables import TABLE_NAMES, all_tables
 from hourlygep.results.variables import FORMAT_VERSION, HISTORY, VARIABLES
 
@@ -37,7 +39,7 @@ def write_result(data: xr.Dataset, summary: dict[str, Any], folder: Path) -> Non
         # netCDF needs to be told that an empty array of objects holds text.
         texts = {name: v.astype(str) for name, v in data.variables.items() if v.dtype.kind == "O" and not v.size}
         # A checksum, so that damage is found on reading. Compressing would take longer than all the rest.
-        hourly = [name for name, v in data.data_vars.items() if v.ndim == 2 and v.size]
+        hourly = [name for name, v in data.data_vars.items() if v.ndim >= 2 and v.size]
         encoding = {name: {"fletcher32": True} for name in hourly}
         data.assign(texts).to_netcdf(scratch / _DATASET, engine="netcdf4", encoding=encoding)
         text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
@@ -62,8 +64,12 @@ def read_dataset(folder: Path) -> xr.Dataset:
         raise refuse("is not a result of hourlygep; give a folder that a result was saved to")
     if data.attrs["format_version"] > FORMAT_VERSION:
         raise refuse("was saved by a newer release; upgrade hourlygep")
+    texts = {name: v.astype(object) for name, v in data.variables.items() if v.dtype.kind in "UT"}
+    data = data.assign(texts).drop_encoding()
+    if data.attrs["format_version"] == 1:
+        with suppress(KeyError, AttributeError):  # what it lacks is named below
+            data = from_format_1(data)
     missing = [name for name in (*variable_names(), *VARIABLES, *HISTORY) if name not in data]
     if missing := missing + [name for name in _ATTRIBUTES if name not in data.attrs]:
         raise refuse(f"is not a whole result, as it lacks {', '.join(missing[:5])}; restore it or solve again")
-    texts = {name: v.astype(object) for name, v in data.variables.items() if v.dtype.kind in "UT"}
-    return data.assign(texts).drop_encoding()
+    return data

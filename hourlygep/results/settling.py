@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hourlygep.case.views import columns_of
+from hourlygep.case.views import columns_of, over_time
 from hourlygep.model.planning import PlanningModel
 from hourlygep.solving.export import Export
 
@@ -24,7 +24,12 @@ def with_true_peaks(model: PlanningModel, export: Export, values: np.ndarray) ->
     if "peak_shortfall" not in model.variables:
         return values
     changed = values.copy()
-    changed[export.columns_of("peak_shortfall")] = values[export.columns_of("lost_load")].max(axis=1)
+    peaks, rows = export.columns_of("peak_shortfall"), export.rows_of("lost_load_peak")
+    changed[peaks] = 0
+    lost = export.program.matrix[rows] @ changed
+    changed[peaks] = lost.reshape(model.constraints["lost_load_peak"].labels.shape).max(
+        axis=model.constraints["lost_load_peak"].labels.get_axis_num("time")
+    )
     return changed
 
 
@@ -33,11 +38,14 @@ def _spilling_only_when_full(model: PlanningModel, export: Export, values: np.nd
     if "reservoir_level" not in model.variables:
         return values
     case = model.case.dataset
-    level, spill = (export.columns_of(name) for name in ("reservoir_level", "reservoir_spill"))
     rows = columns_of(case, "hydro").sel(hydro=model.variables["reservoir_level"].indexes["hydro"])
+    # Elsewhere it matters when the water goes.
+    free = ((rows.downstream == "") & (rows.min_flow_mw == 0) & (rows.final_level != "cyclic")).values
+    level, spill = (export.columns_of(name)[free] for name in ("reservoir_level", "reservoir_spill"))
+    full = (over_time(case, rows, "max_level") * rows.storage_mwh).values[free]
     duration = case.duration.values
     unspilled = values[level] + np.cumsum(values[spill] * duration, axis=1)
-    overflow = np.maximum.accumulate(np.maximum(unspilled - rows.storage_mwh.values[:, None], 0), axis=1)
+    overflow = np.maximum.accumulate(np.maximum(unspilled - full, 0), axis=1)
     changed = values.copy()
     changed[level], changed[spill] = unspilled - overflow, np.diff(overflow, prepend=0) / duration
     return changed

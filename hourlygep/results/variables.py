@@ -1,14 +1,17 @@
 """Every variable that a result adds to its case's Dataset: its dimensions, unit and meaning."""
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
-VARIABLES: dict[str, tuple[tuple[str, ...], str, str]] = {
+Described = dict[str, tuple[tuple[str, ...], str, str]]
+
+VARIABLES: Described = {
     "total_cost": ((), "currency/year", "Cost of the plan"),
     "lower_bound": ((), "currency/year", "No plan costs less than this"),
     "cost": (("term",), "currency/year", "Cost by term"),
     "impact_total": (("impact",), "impact unit/year", "Impact of the plan"),
     "impact_shadow_price": (("impact",), "currency/impact unit", "Saving from a looser cap; 0 without a cap"),
     "generator_new_mw": (("generator",), "MW", "New capacity"),
+    "generator_retired_mw": (("generator",), "MW", "Existing capacity that is retired"),
     "generator_output_mw": (("generator", "time"), "MW", "Output, net of what is curtailed"),
     "hydro_new_mw": (("hydro",), "MW", "The capacity of a project that is built, else 0"),
     "hydro_output_mw": (("hydro", "time"), "MW", "Output"),
@@ -20,6 +23,10 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str, str]] = {
     ),
     "hydro_water_value": (("hydro", "time"), "currency/MWh", "Saving from more inflow; NaN if not built"),
     "storage_new_mw": (("storage",), "MW", "New capacity"),
+    "storage_new_mwh": (("storage",), "MWh", "New energy capacity"),
+    "storage_total_mwh": (("storage",), "MWh", "Energy capacity, existing and new"),
+    "storage_new_charge_mw": (("storage",), "MW", "New charge rating"),
+    "storage_total_charge_mw": (("storage",), "MW", "Charge rating, existing and new"),
     "storage_charge_mw": (("storage", "time"), "MW", "Taken from the node"),
     "storage_discharge_mw": (("storage", "time"), "MW", "Given to the node"),
     "storage_level_mwh": (("storage", "time"), "MWh", "Level at the end of the step"),
@@ -27,17 +34,49 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str, str]] = {
     "line_forward_mw": (("line", "time"), "MW", "Sent from `from` to `to`, before losses"),
     "line_backward_mw": (("line", "time"), "MW", "Sent from `to` to `from`, before losses"),
     "demand_mw": (("node", "time"), "MW", "Demand, scaled"),
-    "lost_load_mw": (("node", "time"), "MW", "Demand not served"),
+    "lost_load_mw": (("node", "time"), "MW", "Demand not served, tiers included"),
     "surplus_mw": (("node", "time"), "MW", "Output that is thrown away"),
     "curtailment_mw": (("node", "time"), "MW", "Surplus plus the unused output of generators with a profile"),
     "peak_shortfall_mw": (("node",), "MW", "Largest lost load"),
     "price": (("node", "time"), "currency/MWh", "Cost of more demand, with the integers fixed"),
     "curtailment_shadow_price": (("node", "time"), "currency/MWh", "Saving from a looser `max_curtailment_mw`"),
+    **{
+        f"{dim}_marginal_value": (
+            (dim,),
+            "currency/MW/year",
+            "What the duals pay one more MW; NaN if it cannot be built",
+        )
+        for dim in ("generator", "hydro", "storage", "line")
+    },
+    "tier_lost_load_mw": (("tier", "time"), "MW", "Demand not served in the tier"),
+    "flexible_load_removed_mw": (("flexible_load", "time"), "MW", "Demand moved out of the step"),
+    "flexible_load_added_mw": (("flexible_load", "time"), "MW", "Demand moved into the step"),
+    "reserve_required_mw": (("reserve", "time"), "MW", "Reserve needed"),
+    "reserve_shortfall_mw": (("reserve", "time"), "MW", "Reserve needed and not held"),
+    "reserve_price": (("reserve", "time"), "currency/MW/hour", "Cost of needing more reserve"),
+    **{
+        f"{dim}_reserve_mw": ((dim, "reserve", "time"), "MW", "Reserve held")
+        for dim in ("generator", "hydro", "storage")
+    },
+    "limit_value": (
+        ("limit", "time"),
+        "as its minimum and maximum",
+        "The quantity in the step's period, over its `per`; NaN out of season or if that is 0",
+    ),
+    "limit_miss": (("limit", "time"), "the quantity's", "Amount by which it is missed in the step's period"),
+    "limit_shadow_price": (("limit", "time"), "currency/unit", "Saving from a looser limit in the step's period"),
+}
+# Present only if the case has such a plant, as they would be large and all zero.
+WHERE_USED: Described = {
+    "generator_committed_mw": (("generator", "time"), "MW", "Capacity that is on; 0 without commitment"),
+    "generator_started_mw": (("generator", "time"), "MW", "Capacity started in the step"),
+    "hydro_flow_shortfall_mw": (("hydro", "time"), "MW", "Flow missing from `min_flow_mw`, at a penalty"),
+    "storage_spill_mw": (("storage", "time"), "MW", "Inflow that is let go"),
 }
 # The variables that come from duals, which a stopped solve does not have.
-PRICES = ("price", "hydro_water_value", "impact_shadow_price", "curtailment_shadow_price")
+PRICES = tuple(name for name in VARIABLES if name.endswith(("price", "water_value", "marginal_value")))
 
-HISTORY: dict[str, tuple[tuple[str, ...], str, str]] = {
+HISTORY: Described = {
     "progress_round": (("report",), "rounds", "Rounds played; 0 for the method `whole`"),
     "progress_seconds": (("report",), "seconds", "Time since the solve began"),
     "progress_cost": (("report",), "currency/year", "Cost of the best plan; NaN until there is one"),
@@ -56,6 +95,18 @@ COST_TERMS = (
     "lost_load",
     "peak_shortfall",
     "curtailment",
+)
+# Present only if the case puts a price on them.
+TERMS_WHERE_USED = (
+    "startup",
+    "flow",
+    "load_shifting",
+    "reserves",
+    "reserve_shortfall",
+    "min_flow_shortfall",
+    "stored_water",
+    "limit_prices",
+    "limit_penalties",
 )
 # Present only where the user changed the objective: what that added.
 CUSTOM_TERM = "custom"

@@ -15,7 +15,7 @@ import pandas as pd
 from hourlygep import engine
 from hourlygep.case.case import Case
 from hourlygep.case.display import listed
-from hourlygep.case.schema import NON_NEGATIVE
+from hourlygep.case.fields import NON_NEGATIVE
 from hourlygep.errors import InputError
 from hourlygep.results.result import Result
 from hourlygep.results.variables import CUSTOM_TERM

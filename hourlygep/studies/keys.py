@@ -9,7 +9,8 @@ import pandas as pd
 
 from hourlygep.case.case import Case
 from hourlygep.case.cells import BadValueError, is_empty, parse_text, parse_value
-from hourlygep.case.schema import BY_IMPACT, PENALTIES, TABLES, TOP_KEYS, Field
+from hourlygep.case.fields import Field
+from hourlygep.case.schema import BY_IMPACT, PENALTIES, TABLES, TOP_KEYS
 from hourlygep.errors import nearest, suggest
 
 Value = float | str

@@ -23,7 +23,7 @@ def check(plan: Plan) -> Iterator[str]:
 
 def _unusable(plan: Plan, name: str) -> np.ndarray:
     values = plan[name]
-    if name in PRICES:  # a stopped solve has no duals
+    if name in (*PRICES, "limit_value"):  # a stopped solve has no duals
         return np.isinf(values)
     if name == "lower_bound":  # and may have no bound
         return ~np.isfinite(values) & (values != -np.inf)

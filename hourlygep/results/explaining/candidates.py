@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hourlygep.case.rules import unit_range
+from hourlygep.case.row_rules import unit_range
 from hourlygep.case.views import columns_of
 from hourlygep.model.investment import KW_PER_MW, capital_recovery_factor
 from hourlygep.results.explaining.margins import generator_margins, line_margins, noise_mw

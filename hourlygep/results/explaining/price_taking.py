@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 from scipy import optimize, sparse
 
+from hourlygep.case.periods import window_starts
 from hourlygep.errors import SolverError
-from hourlygep.model.run_of_river import window_starts
 
 
 def storage_earnings(data: xr.Dataset, row: xr.Dataset) -> float:

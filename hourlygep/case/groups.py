@@ -1,0 +1,155 @@
+"""Which nodes, plants and lines a limit or a reserve speaks of."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hourlygep.case.cells import BadValueError, words_of
+from hourlygep.errors import suggest
+
+PLANTS = ("generator", "hydro", "storage")
+_WAYS = ("name", "technology", "group")
+_REVERSE = "reverse:"
+# For each quantity, the kinds that its group may hold, and those that an empty group stands for.
+_KINDS = {
+    **dict.fromkeys(("capacity", "new_capacity", "projects"), ((*PLANTS, "line"), PLANTS)),
+    "firm_capacity": (PLANTS, PLANTS),
+    "output": (PLANTS, PLANTS[:2]),
+    "demand_share": (PLANTS[:2], ()),
+    "lost_load": ((), ()),
+    "flow": (("line",), ("line",)),
+}
+_IMPACT_KINDS = (PLANTS[:1], PLANTS[:1])
+_NOUNS = {"node": "node", "generator": "generator", "hydro": "hydro plant", "storage": "store", "line": "line"}
+_COLUMNS = ("technology", "type", "groups", "node", "from", "to", "profile")
+
+
+class BadChoiceError(BadValueError):
+    def __init__(self, message: str, column: str) -> None:
+        super().__init__(message)
+        self.column = column
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`nodes` marks the region. `members` has 1 for each row that counts, −1 for a line turned round, else 0."""
+
+    nodes: np.ndarray
+    members: dict[str, np.ndarray]
+
+
+def marked(frame: pd.DataFrame, way: str, word: str) -> np.ndarray:
+    """The rows that have this name, technology or group."""
+    return np.array([word in labels for labels in _labels(frame, way)], bool)
+
+
+def split_word(word: str) -> tuple[str | None, str]:
+    """`group:wind` as its way and its label. A bare word has no way."""
+    way, colon, label = word.partition(":")
+    return (way, label.strip()) if colon and way in _WAYS else (None, word)
+
+
+def _labels(frame: pd.DataFrame, way: str) -> Iterable[list[str]]:
+    if way == "name":
+        return ([name] for name in frame.index)
+    columns = ("groups",) if way == "group" else ("technology", "type")
+    cells = next((frame[column] for column in columns if column in frame), [""] * len(frame))
+    return (words_of(cell) if way == "group" else [cell] for cell in cells)
+
+
+class Groups:
+    """Reads the cells `group` and `nodes`. The tables are keyed by their dimension, and indexed by name."""
+
+    def __init__(self, tables: Mapping[str, pd.DataFrame]) -> None:
+        self._tables = tables
+        self._rows: dict[tuple[str, str], dict[str, list[int]]] = {}
+
+    @classmethod
+    def of(cls, data: xr.Dataset) -> Self:
+        def frame(dim: str) -> pd.DataFrame:
+            columns = {column: data[name].values for column in _COLUMNS if (name := f"{dim}_{column}") in data}
+            return pd.DataFrame(columns, data.indexes[dim])
+
+        return cls({dim: frame(dim) for dim in _NOUNS})
+
+    def of_limit(self, row: Any) -> Choice:
+        """`row` has the cells of a limit as attributes."""
+        nodes = self._region(row.nodes)
+        kinds, default = _KINDS.get(row.quantity, _IMPACT_KINDS)
+        if not kinds:
+            return Choice(nodes, {})
+        is_flow = row.quantity == "flow"
+        if row.group:
+            members = self._picked(row.group, kinds, "group", may_reverse=is_flow and not row.nodes)
+        else:
+            members = {dim: np.full(len(self._tables[dim]), int(dim in default)) for dim in kinds}
+        return self._within(members, nodes, outwards=is_flow and bool(row.nodes))
+
+    def of_reserve(self, row: Any) -> Choice:
+        if row.group:
+            members = self._picked(row.group, PLANTS, "group")
+        else:
+            members = {dim: np.ones(len(self._tables[dim]), int) for dim in PLANTS}
+            members["generator"] *= (self._tables["generator"].profile == "").to_numpy(bool)
+        return self._within(members, self._region(row.nodes), outwards=False)
+
+    def _region(self, cell: str) -> np.ndarray:
+        return self._picked(cell, ("node",), "nodes")["node"] > 0 if cell else np.ones(len(self._tables["node"]), bool)
+
+    def _within(self, members: dict[str, np.ndarray], nodes: np.ndarray, outwards: bool) -> Choice:
+        inside, kept = self._tables["node"].index[nodes], {}
+        for dim, counted in members.items():
+            columns = ("from", "to") if dim == "line" else ("node", "node")
+            start, end = (self._tables[dim][column].isin(inside).to_numpy(int) for column in columns)
+            kept[dim] = counted * (start - end if outwards else start | end)
+        if not any(counted.any() for counted in kept.values()):
+            if not any(counted.any() for counted in members.values()):
+                raise BadChoiceError(f"is empty, and stands for no {_nouns(members)} here; name some", "group")
+            place = "joins them to other nodes" if outwards else "is there"
+            raise BadChoiceError(f"no {_nouns(members)} that counts {place}; name other nodes", "nodes")
+        return Choice(nodes, kept)
+
+    def _picked(
+        self, cell: str, dims: tuple[str, ...], column: str, may_reverse: bool = False
+    ) -> dict[str, np.ndarray]:
+        signs = {dim: np.zeros(len(self._tables[dim]), int) for dim in dims}
+        for word in words_of(cell):
+            sign = -1 if word.startswith(_REVERSE) else 1
+            if sign < 0 and not may_reverse:
+                raise BadChoiceError(f"'{_REVERSE}' is only for a flow that has no nodes; remove it", column)
+            for dim, rows in self._meaning(word.removeprefix(_REVERSE).strip(), dims, column).items():
+                if (signs[dim][rows] == -sign).any():
+                    raise BadChoiceError(f"'{word}' takes a line that is also taken the other way; keep one", column)
+                signs[dim][rows] = sign
+        return signs
+
+    def _meaning(self, word: str, dims: tuple[str, ...], column: str) -> dict[str, list[int]]:
+        way, label = split_word(word)
+        ways = [way] if way else _WAYS
+        meanings = {way: {dim: self._index(dim, way).get(label, []) for dim in dims} for way in ways}
+        found = {way: rows for way, rows in meanings.items() if any(rows.values())}
+        if not found:
+            known = (name for way in ways for dim in dims for name in self._index(dim, way) if name)
+            raise BadChoiceError(f"'{word}' stands for no {_nouns(dims)}; {suggest(label, known)}", column)
+        first, *others = found.values()
+        if any(other != first for other in others):
+            options = " or ".join(f"'{way}:{label}'" for way in found)
+            raise BadChoiceError(f"'{word}' has more than one meaning; write {options}", column)
+        return first
+
+    def _index(self, dim: str, way: str) -> dict[str, list[int]]:
+        if (dim, way) not in self._rows:
+            index = self._rows[dim, way] = {}
+            for position, labels in enumerate(_labels(self._tables[dim], way)):
+                for label in labels:
+                    index.setdefault(label, []).append(position)
+        return self._rows[dim, way]
+
+
+def _nouns(dims: Iterable[str]) -> str:
+    *others, last = (_NOUNS[dim] for dim in dims)
+    return f"{', '.join(others)} or {last}" if others else last

@@ -1,0 +1,139 @@
+"""Checks of what rows say about one another. They take each cell and series to be sound."""
+
+from collections.abc import Collection, Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from hourlygep.case.cells import words_of
+from hourlygep.case.groups import BadChoiceError, Choice, Groups
+from hourlygep.case.schema import ASSETS, MAX_ROWS_TIMES_STEPS, QUANTITIES
+from hourlygep.case.tables import Rows
+from hourlygep.case.timeline import step_text
+from hourlygep.case.views import is_project
+from hourlygep.errors import Problem, suggest
+
+_Tables = Mapping[str, Rows]
+
+
+def broken_relations(tables: _Tables, series: pd.DataFrame, impacts: Collection[str]) -> Iterator[Problem]:
+    yield from _cascades(tables["hydro"])
+    yield from _requirements(tables)
+    yield from _levels(tables["hydro"], series)
+    yield from _crossed(tables["limits"], "minimum", "maximum", series)
+    for name in ("lost_load_tiers", "flexible_loads"):
+        yield from _shares(tables[name], series)
+    if len(tables["limits"].frame) or len(tables["reserves"].frame):
+        groups = Groups({rows.table.dim: rows.frame.set_index("name") for rows in tables.values()})
+        yield from _limits(tables, groups, impacts)
+        yield from _reserves(tables, groups, impacts, len(series))
+
+
+def _cascades(hydro: Rows) -> Iterator[Problem]:
+    below = dict(zip(hydro.frame.name, hydro.frame.downstream, strict=True))
+    reached_from: dict[str, int] = {}
+    for row, start in hydro.frame.name.items():
+        if below[start] and below[start] not in below:
+            yield hydro.problem(row, "downstream", f"no hydro plant '{below[start]}'; {suggest(below[start], below)}")
+        plant = start
+        while plant in below and plant not in reached_from:
+            reached_from[plant], plant = row, below[plant]
+        if reached_from.get(plant) == row:
+            yield hydro.problem(row, "downstream", f"the water of '{plant}' flows back to it; break the circle")
+
+
+def _requirements(tables: _Tables) -> Iterator[Problem]:
+    assets = [rows for table in ASSETS if len((rows := tables[table.name]).frame)]
+    if not any((rows.frame.requires != "").any() for rows in assets):
+        return
+    projects = dict.fromkeys(name for rows in assets for name in rows.frame.name[is_project(rows.frame)])
+    names = {name for rows in assets for name in rows.frame.name}
+    for rows in assets:
+        t = rows.frame
+        candidate = t.status == "candidate" if "status" in t else t.max_new_mw > 0
+        for row, cell in t.requires[t.requires != ""].items():
+            if not candidate[row]:
+                yield rows.problem(row, "requires", "nothing of this row can be built; leave this empty")
+            for name in words_of(cell):
+                if name not in names:
+                    yield rows.problem(row, "requires", f"no project '{name}'; {suggest(name, projects)}")
+                elif name not in projects:
+                    remedy = "a project is a candidate hydro plant, or has a unit_mw equal to its max_new_mw"
+                    yield rows.problem(row, "requires", f"'{name}' is not built whole or not at all; {remedy}")
+
+
+def _over_time(rows: Rows, column: str, row: int, series: pd.DataFrame) -> np.ndarray:
+    name = rows.named.at[row, column]
+    return series[name].to_numpy() if name else np.array([rows.frame.at[row, column]])
+
+
+def _when(broken: np.ndarray, series: pd.DataFrame) -> str:
+    return f" at {step_text(series.index[broken.argmax()])}" if len(broken) > 1 else ""
+
+
+def _crossed(rows: Rows, low: str, high: str, series: pd.DataFrame) -> Iterator[Problem]:
+    t = rows.frame
+    for row in t.index[(rows.named[low] != "") | (rows.named[high] != "") | (t[low] > t[high])]:
+        if (broken := _over_time(rows, low, row, series) > _over_time(rows, high, row, series)).any():
+            yield rows.problem(row, low, f"is above {high}{_when(broken, series)}; raise that or lower this")
+
+
+def _levels(hydro: Rows, series: pd.DataFrame) -> Iterator[Problem]:
+    yield from _crossed(hydro, "min_level", "max_level", series)
+    t = hydro.frame
+    for row in t.index[(t["type"] == "reservoir") & (t.final_level == "initial") & (hydro.named.max_level != "")]:
+        if t.initial_level[row] > (last := _over_time(hydro, "max_level", row, series)[-1]):
+            message = f"is above max_level in the last step, {last:g}; lower it, or set final_level to free"
+            yield hydro.problem(row, "initial_level", message)
+
+
+def _shares(rows: Rows, series: pd.DataFrame) -> Iterator[Problem]:
+    for node, own in rows.frame.groupby("node") if len(rows.frame) else ():
+        total = sum((_over_time(rows, "share", row, series) for row in own.index), np.zeros(1))
+        if (broken := total > 1 + 1e-9).any():
+            message = f"the shares of node '{node}' add up to more than 1{_when(broken, series)}; lower them"
+            yield rows.problem(own.index[-1], "share", message)
+
+
+def _limits(tables: _Tables, groups: Groups, impacts: Collection[str]) -> Iterator[Problem]:
+    limits, known = tables["limits"], [*impacts, *QUANTITIES]
+    for row in limits.frame.itertuples():
+        if row.quantity not in known:
+            yield limits.problem(row.Index, "quantity", f"unknown quantity; {suggest(row.quantity, known)}")
+        elif row.quantity in impacts and row.quantity in QUANTITIES:
+            yield limits.problem(row.Index, "quantity", "is also the name of an impact; rename the impact")
+        else:
+            try:
+                choice = groups.of_limit(row)
+            except BadChoiceError as error:
+                yield limits.problem(row.Index, error.column, str(error))
+                continue
+            if row.quantity == "projects" and (name := _first_divisible(tables, choice)):
+                message = f"'{name}' can be built in part, so it is no project; set its unit_mw to its max_new_mw"
+                yield limits.problem(row.Index, "group", message)
+
+
+def _first_divisible(tables: _Tables, choice: Choice) -> str | None:
+    for table in ASSETS:
+        t = tables[table.name].frame
+        if "max_new_mw" in t and len(
+            names := t.name[(choice.members[table.dim] != 0) & (t.max_new_mw > 0) & ~is_project(t)]
+        ):
+            return str(names.iloc[0])
+    return None
+
+
+def _reserves(tables: _Tables, groups: Groups, impacts: Collection[str], steps: int) -> Iterator[Problem]:
+    reserves = tables["reserves"]
+    plants = sum(len(tables[name].frame) for name in ("generators", "hydro", "storage"))
+    if plants * len(reserves.frame) * steps > MAX_ROWS_TIMES_STEPS:
+        size = f"{len(reserves.frame):,} reserves × {plants:,} plants × {steps:,} steps"
+        yield Problem(f"{size} is over the limit of {MAX_ROWS_TIMES_STEPS:,}; merge some", reserves.source)
+        return
+    if len(reserves.frame) and "reserve_cost" in impacts:
+        yield Problem("the impact 'reserve_cost' takes the column reserve_cost_per_mwh; rename it", reserves.source)
+    for row in reserves.frame.itertuples():
+        try:
+            groups.of_reserve(row)
+        except BadChoiceError as error:
+            yield reserves.problem(row.Index, error.column, str(error))

@@ -1,0 +1,174 @@
+"""Checks between the cells of one row."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hourlygep.case.cells import words_of
+from hourlygep.case.fields import Field
+from hourlygep.case.schema import CHARGER_SIZING, ENERGY_SIZING, PLAN_QUANTITIES
+from hourlygep.case.tables import Rows
+from hourlygep.errors import Problem
+
+# A fault's column, the rows that have it, and a message to be filled from the row.
+_Rules = Iterator[tuple[str, pd.Series, str]]
+_MONTHS = {str(month) for month in range(1, 13)}
+_RESERVOIR_ONLY = ("storage_mwh", "min_level", "max_level", "initial_level", "final_level", "final_value_per_mwh")
+
+
+def inconsistent_rows(rows: Rows) -> Iterator[Problem]:
+    if rows.frame.empty:
+        return
+    for rules in _RULES.get(rows.table.name, ()):
+        for column, broken, message in rules(rows):
+            for row in rows.frame.index[broken]:
+                if (row, column) not in rows.faulty:
+                    yield rows.problem(row, column, message.format_map(rows.frame.loc[row]))
+
+
+def unit_range(least_mw: Any, most_mw: Any, unit_mw: Any) -> tuple[Any, Any]:
+    """The least and most whole units within limits in MW, proof against 0.3 / 0.1 falling short of 3."""
+    return np.ceil(least_mw / unit_mw - 1e-9), np.floor(most_mw / unit_mw + 1e-9)
+
+
+def _crossed(t: pd.DataFrame, low: str, high: str) -> tuple[str, pd.Series, str]:
+    return low, t[low] > t[high], f"{{{low}:g}} is above {high}, {{{high}:g}}; raise that or lower this"
+
+
+def _costs(rows: Rows) -> _Rules:
+    t = rows.frame
+    missing = t.lifetime_years.isna()
+    for column in ("capex_per_kw", "capex_per_kwh", "charge_capex_per_kw"):
+        if column in t:
+            yield "lifetime_years", missing & (t[column] > 0), f"is empty; give the years over which {column} is repaid"
+            missing = missing & ~(t[column] > 0)
+
+
+def _sizes(rows: Rows) -> _Rules:
+    t = rows.frame
+    yield _crossed(t, "min_new_mw", "max_new_mw")
+    least, most = unit_range(t.min_new_mw, t.max_new_mw, t.unit_mw)
+    message = "no whole number of {unit_mw:g} MW units lies from {min_new_mw:g} to {max_new_mw:g} MW; widen that"
+    yield "unit_mw", (t.min_new_mw <= t.max_new_mw) & (least > most), message
+    yield "max_new_mw", (t.requires != "") & np.isinf(t.max_new_mw), "must be finite, as the row requires projects"
+
+
+def _generators(rows: Rows) -> _Rules:
+    t = rows.frame
+    whole = t.commitment == "integer"
+    changes = (t.max_new_mw > 0) | (t.max_retired_mw > 0) | (t.existing_mw == 0)
+    yield "unit_mw", whole & t.unit_mw.isna() & changes, "is empty; integer commitment needs the size of a unit"
+    least, most = unit_range(t.existing_mw, t.existing_mw, t.unit_mw)
+    message = "{existing_mw:g} is no whole number of {unit_mw:g} MW units, as integer commitment needs; split the row"
+    yield "existing_mw", whole & (least > most), message
+
+
+def _hydro(rows: Rows) -> _Rules:
+    t = rows.frame
+    reservoir = t["type"] == "reservoir"
+    yield "storage_mwh", reservoir & t.storage_mwh.isna(), "is empty; give the reservoir's content when full"
+    starts = reservoir & (t.final_level != "cyclic")
+    message = "{initial_level:g} is below min_level, {min_level:g}; raise this or lower that"
+    yield "initial_level", starts & (t.initial_level < t.min_level), message
+    column, crossed, message = _crossed(t, "initial_level", "max_level")
+    yield column, starts & crossed, message
+    fed = t.name.isin(t.downstream[t.downstream != ""])
+    yield "inflow", (t.inflow == "") & ~fed, "is empty; give a series, or name this plant as another's downstream"
+    message = "is empty; in a cascade, give the plant's MW per m³/s"
+    yield "productivity", (fed | (t.downstream != "")) & t.productivity.isna(), message
+
+
+def _storage(rows: Rows) -> _Rules:
+    t = rows.frame
+    sized = (t.existing_mwh > 0) | (t.max_new_mwh > 0)
+    yield "hours", t.hours.isna() & ~sized, "is empty; give it, or size the energy by existing_mwh or max_new_mwh"
+    for field in ENERGY_SIZING:
+        yield field.name, t.hours.notna() & _stated(rows, field), "sizes the energy apart from hours; keep one of them"
+    for field in CHARGER_SIZING:
+        message = "sizes the charger apart from charge_ratio; keep one of them"
+        yield field.name, t.charge_ratio.notna() & _stated(rows, field), message
+    yield _crossed(t, "min_new_mwh", "max_new_mwh")
+    yield _crossed(t, "min_new_charge_mw", "max_new_charge_mw")
+    yield _crossed(t, "min_hours", "max_hours")
+    least_mw, most_mw = t.existing_mw + t.min_new_mw, t.existing_mw + t.max_new_mw
+    least_mwh, most_mwh = t.existing_mwh + t.min_new_mwh, t.existing_mwh + t.max_new_mwh
+    apart = t.hours.isna() & sized
+    message = "{min_hours:g} hours need more energy than existing_mwh and max_new_mwh allow; lower this"
+    yield "min_hours", apart & (t.min_hours * least_mw > most_mwh * (1 + 1e-9)), message
+    message = "{max_hours:g} hours need more capacity than existing_mw and max_new_mw allow; raise this"
+    yield "max_hours", apart & (t.max_hours * most_mw * (1 + 1e-9) < least_mwh), message
+
+
+def _lines(rows: Rows) -> _Rules:
+    t = rows.frame
+    yield "to", (t["from"] == t["to"]) & (t["to"] != ""), "is the same node as from; name the other end"
+    yield "efficiency", t.efficiency.notna() & (t.loss > 0), "says what loss says too; keep one of them"
+    message = "{efficiency:g} would make energy by sending it to and fro; set direction to forward, or lower it"
+    yield "efficiency", (t.efficiency > 1) & (t.direction == "both"), message
+
+
+def _limits(rows: Rows) -> _Rules:
+    t = rows.frame
+    has_minimum, has_maximum = (t[end].notna() | (rows.named[end] != "") for end in ("minimum", "maximum"))
+    unread = t.index.isin([row for row, _ in rows.faulty])
+    message = "is empty, and so are minimum and price; give one of them"
+    yield "maximum", ~has_minimum & ~has_maximum & (t.price == 0) & ~unread, message
+    firm, share = t.quantity == "firm_capacity", t.quantity == "demand_share"
+    of_plan = t.quantity.isin(PLAN_QUANTITIES) & ~(firm & (t.period == "step"))
+    yield "period", of_plan & ~firm & (t.period != ""), "{quantity} has one amount, and no period; leave this empty"
+    yield "period", of_plan & firm & (t.period != ""), "leave this empty for the peak step, or write step for all"
+    yield "months", of_plan & (t.months != ""), "{quantity} has one amount, and no season; leave this empty"
+    in_megawatts = of_plan & (t.quantity != "projects")
+    yield "per", in_megawatts & ~t.per.isin(["", "peak_demand"]), "{quantity} can only be per peak_demand"
+    yield "per", (t.quantity == "projects") & (t.per != ""), "projects are counted; leave this empty"
+    yield "per", ~of_plan & (t.per == "peak_demand"), "peak_demand is only for capacity; use demand"
+    yield "per", share & ~t.per.isin(["", "demand", "peak_demand"]), "demand_share is per demand; leave this empty"
+    lost = t.quantity == "lost_load"
+    yield "per", lost & (t.per == "capacity"), "lost load has no capacity; use demand"
+    yield "group", lost & (t.group != ""), "lost load belongs to nodes; name them under nodes"
+    yield "group", share & (t.group == ""), "is empty; name the plants whose share is meant"
+    yield "maximum", share & has_maximum, "demand_share takes only a minimum; limit output per demand instead"
+    yield "minimum", share & (t.minimum > 1), "{minimum:g} is above 1; this is a share, so write 80% as 0.8"
+    yield "group", (t.quantity == "flow") & (t.group == "") & (t.nodes == ""), "is empty; name lines, or give nodes"
+    known = t.months.map(lambda cell: {word.lstrip("0") for word in words_of(cell)} <= _MONTHS).astype(bool)
+    yield "months", ~known, "cannot read '{months}'; list month numbers with semicolons between them, as 6;7;8"
+
+
+_RULES: dict[str, tuple[Callable[[Rows], _Rules], ...]] = {
+    "generators": (_costs, _sizes, _generators),
+    "hydro": (_costs, _hydro),
+    "storage": (_costs, _sizes, _storage),
+    "lines": (_costs, _sizes, _lines),
+    "limits": (_limits,),
+}
+
+
+def _stated(rows: Rows, field: Field) -> pd.Series:
+    """The rows whose cell is neither empty nor the default."""
+    column = rows.frame[field.name]
+    stated = column.notna() & (column != "") & (column != field.default)
+    return stated | (rows.named[field.name] != "") if field.varying else stated
+
+
+def _idle_cells(rows: Rows) -> Iterator[tuple[tuple[str, ...], pd.Series, str]]:
+    t = rows.frame
+    if rows.table.name == "hydro":
+        reservoir = t["type"] == "reservoir"
+        yield _RESERVOIR_ONLY, ~reservoir, "the type is not reservoir"
+        yield ("window_hours",), reservoir, "the type is not run_of_river"
+        yield ("initial_level", "final_value_per_mwh"), reservoir & (t.final_level == "cyclic"), "the level is cyclic"
+        yield ("travel_hours",), t.downstream == "", "there is no plant downstream"
+    if rows.table.name == "lines":
+        yield ("existing_backward_mw", "backward_availability"), t.direction == "forward", "the direction is forward"
+    if rows.table.name == "generators":
+        yield ("max_retired_mw",), t.existing_mw == 0, "there is no existing_mw"
+
+
+def unused_cells(rows: Rows) -> Iterator[Problem]:
+    fields = {field.name: field for field in rows.table.columns}
+    for columns, idle, reason in _idle_cells(rows) if len(rows.frame) else ():
+        for column in columns if idle.any() else ():
+            for row in rows.frame.index[idle & _stated(rows, fields[column]) & (rows.frame[column] != 0)]:
+                yield rows.problem(row, column, f"has no effect, as {reason}")

@@ -1,0 +1,83 @@
+"""Unit commitment, counted in the MW that are on and the MW that are started."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import linopy
+import numpy as np
+import xarray as xr
+from linopy import LinearExpression, Variable
+
+from hourlygep.model.builder import Builder, at, rows_where
+from hourlygep.model.investment import Capacity
+from hourlygep.model.plants import Limit, Plants
+from hourlygep.model.ramps import before_start, earlier, ramped
+
+
+@dataclass(frozen=True)
+class _Units:
+    b: Builder
+    capacity: Capacity
+    on: Variable
+    started: Variable
+
+    def on_before(self, rows: xr.Dataset, steps: int = 1) -> LinearExpression:
+        on = earlier(self.b, self.on, rows, steps)
+        long_on = before_start(self.b, rows, steps) & (rows.initial_state == "on")
+        return on + self.capacity.total(rows) * long_on.astype(float) if long_on.any() else on
+
+    def stopped(self, rows: xr.Dataset) -> LinearExpression:
+        return at(self.started, rows) - at(self.on, rows) + self.on_before(rows)
+
+    def started_within(self, rows: xr.Dataset, steps: int) -> LinearExpression:
+        return linopy.merge([earlier(self.b, self.started, rows, lag) for lag in range(steps)], cls=LinearExpression)
+
+
+def add_commitment(b: Builder, plants: Plants, rows: xr.Dataset, output: Variable) -> None:
+    """min_stable × on ≤ output ≤ available × on; on ≤ capacity; on[t] − on[t − 1] ≤ started[t]"""
+    on = plants.capacity.limited("generator_committed", rows)
+    units = _Units(b, plants.capacity, on, b.hourly("generator_started", rows.indexes["generator"]))
+    b.require("generator_committed_output", output - on * at(plants.available, rows) <= 0)
+    if stable := rows_where(rows, rows.min_stable > 0):
+        b.require("generator_stable_minimum", at(output, stable) - at(on, stable) * stable.min_stable >= 0)
+    b.require("generator_starts", units.stopped(rows) >= 0)
+    b.add_running_cost("startup", b.value(rows, "startup_cost_per_mw") / b.data.duration, units.started)
+    _minimum_times(b, units, rows)
+    _ramps(b, units, rows, output)
+    if whole := rows_where(rows, rows.commitment == "integer"):
+        _whole_units(b, units, whole)
+    plants.ceilings.append(Limit("generator_committed", rows, plants.available, on))
+    plants.floors.append(Limit("generator_committed", rows, rows.min_stable, on))
+    plants.turning.append(Limit("generator_committed", rows, rows.max_reserve, on))
+
+
+def _minimum_times(b: Builder, units: _Units, rows: xr.Dataset) -> None:
+    """Σ started over U steps ≤ on; Σ stopped over D steps ≤ capacity − on, in which the terms of `on` cancel out"""
+    for steps, own in _by_steps(b, rows, rows.min_up_hours):
+        b.require(f"generator_min_up_{steps}", units.started_within(own, steps) - at(units.on, own) <= 0)
+    for steps, own in _by_steps(b, rows, rows.min_down_hours):
+        taken = units.started_within(own, steps) + units.on_before(own, steps)
+        b.require(f"generator_min_down_{steps}", taken - units.capacity.total(own) <= 0)
+
+
+def _by_steps(b: Builder, rows: xr.Dataset, hours: xr.DataArray) -> Iterator[tuple[int, xr.Dataset]]:
+    steps = np.ceil(hours / b.data.duration.mean() - 1e-9).clip(1, len(b.time))
+    return ((int(count), rows_where(rows, steps == count)) for count in np.unique(steps))
+
+
+def _ramps(b: Builder, units: _Units, rows: xr.Dataset, output: Variable) -> None:
+    """Units that stay on ramp. Those that start or stop leap by min_stable at least, and by a ramp if that is more."""
+    for direction, sign, own, ramp, holds in ramped(b, rows):
+        started, stopped = 1 * at(units.started, own), units.stopped(own)
+        with_it, against_it = (started, stopped) if sign > 0 else (stopped, started)
+        room = (at(units.on, own) - started) * ramp + with_it * ramp.clip(min=own.min_stable)
+        change = (at(output, own) - earlier(b, output, own)) * sign
+        b.require(f"generator_committed_ramp_{direction}", change - room + against_it * own.min_stable <= 0, holds)
+
+
+def _whole_units(b: Builder, units: _Units, rows: xr.Dataset) -> None:
+    size = rows.unit_mw.fillna(rows.existing_mw)
+    most = np.floor((rows.existing_mw + rows.max_new_mw) / size + 1e-9)
+    for megawatts in (units.on, units.started):
+        count = b.hourly(f"{megawatts.name}_units", rows.indexes["generator"], upper=most, integer=True)
+        b.require(f"{megawatts.name}_whole_units", at(megawatts, rows) - count * size == 0)

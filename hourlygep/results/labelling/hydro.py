@@ -1,0 +1,35 @@
+"""Hydro plants and their water."""
+
+import numpy as np
+
+from hourlygep.case.periods import window_starts, window_sums
+from hourlygep.case.views import columns_of, in_cascade, series_of
+from hourlygep.model.windows import window_constraint
+from hourlygep.results.labelling.solved import Found, Solved
+
+
+def hydro(solved: Solved) -> Found:
+    case, dims = solved.case, ("hydro", "time")
+    table = columns_of(case, "hydro")
+    chosen = solved.values("hydro_built", "hydro")
+    built, reservoir = chosen + (table.status == "existing"), table["type"] == "reservoir"
+    routed = ~reservoir & (in_cascade(table) | (table.min_flow_mw != 0))
+    output = solved.values("reservoir_output", *dims) + solved.values("run_of_river_output", *dims)
+    spill = solved.values("reservoir_spill", *dims) + solved.values("run_of_river_spill", *dims)
+    duals = solved.duals("reservoir_balance", *dims)
+    left = (series_of(case, table.inflow, if_empty=0) * table.inflow_scale * built - output) * case.duration
+    for hours in np.unique(table.window_hours[~reservoir]):
+        starts, others = window_starts(case.duration, hours), reservoir | (table.window_hours != hours)
+        mean_left = (window_sums(left, starts) / window_sums(case.duration, starts)).clip(min=0)
+        spill = spill.where(others | routed, mean_left.reindex(time=case.time, method="ffill"))
+        free, tied = (solved.duals(window_constraint(f"run_of_river_{n}", hours), *dims) for n in ("window", "routed"))
+        duals = duals.where(others, free.fillna(tied).sel(time=starts.values).assign_coords(time=case.time))
+    if routed.any():  # more water also lets more be spilt
+        duals = duals + solved.duals("run_of_river_spill_limit", *dims).fillna(0)
+    return {
+        "hydro_new_mw": chosen * table.capacity_mw,
+        "hydro_output_mw": output,
+        "hydro_spill_mw": spill,
+        "hydro_level_mwh": solved.values("reservoir_level", *dims).where(reservoir),
+        "hydro_water_value": (-duals * case.duration / case.weight).where(built > 0),
+    }
