@@ -6,21 +6,32 @@ It shares no code with the model or the solvers, so that a fault in either canno
 import xarray as xr
 
 from hourlygep.results.audit import (
+    commitment,
     costs,
     generators,
     hydro,
     impacts,
     investment,
+    limits,
     lines,
+    lost_load,
     nodes,
     numbers,
+    ramps,
+    reserves,
+    shifting,
     steps,
     storage,
+    storage_sizes,
 )
 from hourlygep.results.audit.plan import Plan
 
 __all__ = ["audit"]
-_PARTS = (steps, nodes, investment, generators, hydro, storage, lines, impacts, costs)
+_PARTS = (
+    *(steps, nodes, lost_load, shifting, investment),
+    *(generators, commitment, ramps, hydro, storage_sizes, storage, lines),
+    *(reserves, impacts, limits, costs),
+)
 
 
 def audit(data: xr.Dataset) -> list[str]:

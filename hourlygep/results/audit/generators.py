@@ -1,4 +1,4 @@
-"""A generator gives from nothing up to its capacity times its profile."""
+"""A generator gives from its minimum up to what is available."""
 
 from collections.abc import Iterator
 
@@ -8,16 +8,23 @@ from hourlygep.results.audit.plan import Plan
 
 
 def check(plan: Plan) -> Iterator[str]:
-    yield from plan.breaches("negative output", "generator", -plan["generator_output_mw"])
-    yield from plan.breaches("availability", "generator", -_unused(plan))
+    output = plan["generator_output_mw"]
+    yield from plan.breaches("negative output", "generator", -output)
+    yield from plan.breaches("availability", "generator", output - most_output(plan))
+    if plan.varying("generator_min_output").any():
+        least = least_output(plan)
+        yield from plan.breaches("minimum output", "generator", (least - output) * (least > 0))
+
+
+def least_output(plan: Plan) -> np.ndarray:
+    return np.minimum(plan.varying("generator_min_output"), plan.available) * plan.capacity("generator")
+
+
+def most_output(plan: Plan) -> np.ndarray:
+    return plan.available * plan.capacity("generator")
 
 
 def unused_at_nodes(plan: Plan) -> np.ndarray:
     """What generators with a profile could give and do not."""
-    curtailed = np.maximum(_unused(plan), 0) * (plan.column("generator_profile") != "")
-    return plan.at_nodes(curtailed, "generator_node")
-
-
-def _unused(plan: Plan) -> np.ndarray:
-    available = plan.series("generator_profile", if_empty=1) * plan.capacity("generator")
-    return available - plan["generator_output_mw"]
+    unused = np.maximum(most_output(plan) - plan["generator_output_mw"], 0)
+    return plan.at_nodes(unused * (plan.column("generator_profile") != ""), "generator_node")

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hourlygep.results.audit import commitment
 from hourlygep.results.audit.plan import Plan, quantity
 
 
 def check(plan: Plan) -> Iterator[str]:
-    total = plan.yearly(plan["generator_output_mw"]) @ plan["generator_impact_per_mwh"]
+    total = plan.yearly(commitment.output_with_starts(plan)) @ plan["generator_impact_per_mwh"]
     largest_rate = np.abs(plan["generator_impact_per_mwh"]).max(axis=0, initial=0)
     noise = plan.noise_mw * plan["weight"].sum() * largest_rate
     excesses = {"impact total": np.abs(plan["impact_total"] - total), "cap": total - plan["impact_cap"]}

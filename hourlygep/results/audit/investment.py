@@ -1,10 +1,13 @@
-"""New capacity lies within its limits, in whole units and whole projects."""
+"""What is built or retired lies within its limits, in whole units and whole projects."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from hourlygep.results.audit.plan import ROUNDING, Plan
+from hourlygep.case.cells import words_of
+from hourlygep.results.audit.plan import ROUNDING, Plan, off_whole
+
+BUILDABLE = ("generator", "hydro", "storage", "line")
 
 
 def check(plan: Plan) -> Iterator[str]:
@@ -13,7 +16,7 @@ def check(plan: Plan) -> Iterator[str]:
         excesses = {
             "minimum new capacity": plan[f"{dim}_min_new_mw"] - new,
             "maximum new capacity": new - plan[f"{dim}_max_new_mw"],
-            "whole units": np.nan_to_num(np.abs(new - np.round(new / unit) * unit)),
+            "whole units": off_whole(new, unit),
         }
         for kind, excess in excesses.items():
             yield from plan.breaches(kind, dim, excess, "MW", plan.noise_mw + ROUNDING * np.abs(new))
@@ -21,3 +24,32 @@ def check(plan: Plan) -> Iterator[str]:
     # No allowance for noise: a sliver of a project would bring its share of the water at no cost.
     part = np.minimum(np.abs(new), np.abs(new - whole))
     yield from plan.breaches("whole project", "hydro", part, "MW", ROUNDING * whole)
+    yield from _retirement(plan)
+    yield from _requirements(plan)
+
+
+def projects_built(plan: Plan, dim: str) -> np.ndarray:
+    """1 for each project that is built, else 0."""
+    if dim == "hydro":
+        return (plan.built[:, 0] & (plan["hydro_status"] == "candidate")).astype(float)
+    return (plan[f"{dim}_new_mw"] > plan[f"{dim}_unit_mw"] / 2).astype(float)
+
+
+def _retirement(plan: Plan) -> Iterator[str]:
+    retired = plan["generator_retired_mw"]
+    excesses = {
+        "negative retirement": -retired,
+        "retirement limit": retired - np.minimum(plan["generator_max_retired_mw"], plan["generator_existing_mw"]),
+        "whole units retired": off_whole(retired, plan["generator_unit_mw"]),
+    }
+    for kind, excess in excesses.items():
+        yield from plan.breaches(kind, "generator", excess, "MW", plan.noise_mw + ROUNDING * np.abs(retired))
+
+
+def _requirements(plan: Plan) -> Iterator[str]:
+    if not any((plan[f"{dim}_requires"] != "").any() for dim in BUILDABLE):
+        return
+    built = {name for dim in BUILDABLE for name in plan[dim][projects_built(plan, dim) > 0]}
+    for dim in BUILDABLE:
+        barred = np.array([not built.issuperset(words_of(cell)) for cell in plan[f"{dim}_requires"]], bool)
+        yield from plan.breaches("required project", dim, plan[f"{dim}_new_mw"] * barred)

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from types import SimpleNamespace
 
 import numpy as np
 import xarray as xr
 
+from hourlygep.case.groups import Groups
 from hourlygep.case.timeline import step_text
 
 # Ten times the noise that a solver leaves in a row, as a share of the largest flow.
@@ -30,7 +32,7 @@ class Plan:
 
     def __init__(self, data: xr.Dataset) -> None:
         in_order = data if data.indexes["time"].is_monotonic_increasing else data.sortby("time")
-        self.data = in_order.transpose(..., "impact", "time")
+        self.data = in_order.transpose(..., "reserve", "impact", "time")
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.data.variables[name].values
@@ -46,8 +48,60 @@ class Plan:
         values[position >= 0] = self["series_values"][position[position >= 0]]
         return values
 
+    def varying(self, name: str) -> np.ndarray:
+        """A column of numbers or series. It stays one step wide unless a row names a series."""
+        named = self.column(f"{name}_series") != ""
+        if not named.any():
+            return self.column(name)
+        return np.where(named, self.series(f"{name}_series", if_empty=np.nan), self.column(name))
+
+    def where_used(self, name: str) -> np.ndarray:
+        """A variable that a result leaves out if it would be all zero."""
+        return self[name] if name in self.data else np.zeros((len(self[name.partition("_")[0]]), 1))
+
+    def row(self, dim: str, position: int, *columns: str) -> SimpleNamespace:
+        return SimpleNamespace(**{column: self[f"{dim}_{column}"][position] for column in columns})
+
+    @cached_property
+    def groups(self) -> Groups:
+        return Groups.of(self.data)
+
+    @cached_property
+    def demand(self) -> np.ndarray:
+        return self.series("node_demand", if_empty=0) * self.column("node_demand_scale")
+
+    def demand_of(self, dim: str) -> np.ndarray:
+        """The demand, where positive, at each row's node."""
+        return np.maximum(self.demand[self.data.indexes["node"].get_indexer(self[f"{dim}_node"])], 0)
+
+    @cached_property
+    def available(self) -> np.ndarray:
+        """The share of each generator's capacity that can give output."""
+        share = self.series("generator_profile", if_empty=1)
+        share *= self.varying("generator_availability")
+        return share
+
+    @cached_property
+    def in_cascade(self) -> np.ndarray:
+        below = self["hydro_downstream"]
+        return ((below != "") | self.data.indexes["hydro"].isin(below))[:, None]
+
+    @cached_property
+    def built(self) -> np.ndarray:
+        """Whether each hydro plant stands."""
+        size = self.column("hydro_capacity_mw")
+        built = (self.column("hydro_status") == "existing") | (self.column("hydro_new_mw") > size / 2)
+        if (size == 0).any():
+            # A project of 0 MW shows no new capacity either way, so only its water tells.
+            water = (self["hydro_spill_mw"] > 0) & ~self.in_cascade | (self["hydro_level_mwh"] > 0)
+            built |= (size == 0) & water.any(axis=1, keepdims=True)
+        return built
+
     def capacity(self, dim: str) -> np.ndarray:
-        return self.column(f"{dim}_existing_mw") + self.column(f"{dim}_new_mw")
+        if dim == "hydro":
+            return self.column("hydro_capacity_mw") * self.built
+        retired = self.column("generator_retired_mw") if dim == "generator" else 0
+        return self.column(f"{dim}_existing_mw") + self.column(f"{dim}_new_mw") - retired
 
     def at_nodes(self, values: np.ndarray, column: str) -> np.ndarray:
         """The rows of a table, summed by the node that `column` names."""
@@ -59,6 +113,10 @@ class Plan:
     def yearly(self, power: np.ndarray) -> np.ndarray:
         """MWh a year for each row."""
         return np.einsum("it,t->i", power, self["weight"])
+
+    def priced(self, power: np.ndarray, price: np.ndarray) -> np.ndarray:
+        """Cost a year for each row, at a price that is one step wide or varies."""
+        return self.yearly(power) * price[:, 0] if price.shape[1] == 1 else self.yearly(power * price)
 
     @cached_property
     def noise_mw(self) -> float:
@@ -93,6 +151,16 @@ class Plan:
 
     def step(self, position: int) -> str:
         return step_text(self.data.indexes["time"][position])
+
+
+def off_whole(amount: np.ndarray, unit: np.ndarray) -> np.ndarray:
+    """The distance to a whole number of units, or 0 without a unit."""
+    return np.nan_to_num(np.abs(amount - np.round(amount / unit) * unit))
+
+
+def if_finite(price: np.ndarray) -> np.ndarray:
+    """An unset or infinite penalty forbids, and so charges nothing."""
+    return np.where(np.isfinite(price), price, 0)
 
 
 def quantity(amount: float, unit: str) -> str:

@@ -4,22 +4,32 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hourlygep.results.audit.plan import Plan
+from hourlygep.results.audit import storage_sizes
+from hourlygep.results.audit.plan import ROUNDING, Plan
 
 
 def check(plan: Plan) -> Iterator[str]:
-    capacity, level = plan.capacity("storage"), plan["storage_level_mwh"]
-    for way in ("charge", "discharge"):
+    for way, rating in (("charge", storage_sizes.charger(plan)), ("discharge", plan.capacity("storage"))):
         power = plan[f"storage_{way}_mw"]
         yield from plan.breaches(f"negative {way}", "storage", -power)
-        yield from plan.breaches(f"{way} limit", "storage", power - capacity)
-    efficiency, hours = plan.column("storage_discharge_efficiency"), plan.column("storage_hours")
-    stored = plan["storage_charge_mw"] * plan.column("storage_charge_efficiency")
+        yield from plan.breaches(f"{way} limit", "storage", power - rating)
+    water, spill = inflow(plan), plan.where_used("storage_spill_mw")
+    yield from plan.breaches("negative spill", "storage", -spill)
+    yield from plan.breaches("spill above inflow", "storage", spill - water, "MW", plan.noise_mw + ROUNDING * water)
+    level, efficiency = plan["storage_level_mwh"], plan.column("storage_discharge_efficiency")
+    stored = plan["storage_charge_mw"] * plan.column("storage_charge_efficiency") + water - spill
     drawn = plan["storage_discharge_mw"] / efficiency
     # Rolling makes the last level the one before the first.
-    error = np.abs(level - np.roll(level, 1, axis=1) - (stored - drawn) * plan["duration"])
-    noise = plan.noise_mwh(level)
-    yield from plan.breaches("storage balance", "storage", error, "MWh", noise / efficiency)
+    kept = np.roll(level, 1, axis=1) * (1 - plan.column("storage_standing_loss")) ** plan["duration"]
+    error, noise = np.abs(level - kept - (stored - drawn) * plan["duration"]), plan.noise_mwh(level)
+    balance_noise = noise / efficiency + ROUNDING * water * plan["duration"]
+    yield from plan.breaches("storage balance", "storage", error, "MWh", balance_noise)
     yield from plan.breaches("negative level", "storage", -level, "MWh", noise)
-    size_noise = noise + plan.noise_mw * hours * (plan.column("storage_max_new_mw") > 0)
-    yield from plan.breaches("level above full", "storage", level - capacity * hours, "MWh", size_noise)
+    energy, size_noise = storage_sizes.energy(plan), storage_sizes.energy_noise(plan)
+    least = plan.varying("storage_min_level") * energy
+    yield from plan.breaches("level above full", "storage", level - energy, "MWh", size_noise)
+    yield from plan.breaches("minimum level", "storage", (least - level) * (least > 0), "MWh", size_noise)
+
+
+def inflow(plan: Plan) -> np.ndarray:
+    return plan.series("storage_inflow", if_empty=0) * plan.column("storage_inflow_scale")

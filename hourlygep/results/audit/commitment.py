@@ -1,0 +1,72 @@
+"""What is on, started and stopped, and the output that this allows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hourlygep.results.audit.plan import Plan, off_whole
+
+_MARKS = ("min_stable", "startup_mwh_per_mw", "min_up_hours", "min_down_hours")
+
+
+def check(plan: Plan) -> Iterator[str]:
+    if "generator_committed_mw" not in plan.data:
+        return
+    on, started, stopped = states(plan)
+    capacity, output, rows = plan.capacity("generator"), plan["generator_output_mw"], committed(plan)
+    excesses = {
+        "negative commitment": -on,
+        "negative start": -started,
+        "negative stop": -stopped,
+        "committed capacity": on - capacity,
+        "committed output": output - plan.available * on,
+        "stable minimum": plan.column("generator_min_stable") * on - output,
+    }
+    if (integer := plan.column("generator_commitment") == "integer").any():
+        unit = plan.column("generator_unit_mw")
+        unit = np.where(integer, np.where(np.isnan(unit), plan.column("generator_existing_mw"), unit), np.nan)
+        excesses |= {"whole units on": off_whole(on, unit), "whole units started": off_whole(started, unit)}
+    for kind, excess in excesses.items():
+        yield from plan.breaches(kind, "generator", excess * rows)
+    for way, changes, room in (("up", started, on), ("down", stopped, capacity - on)):
+        recent = _recent(plan, changes, plan[f"generator_min_{way}_hours"])
+        yield from plan.breaches(f"minimum {way} time", "generator", (recent - room) * rows)
+    yield from plan.breaches("on without commitment", "generator", np.maximum(np.abs(on), np.abs(started)) * ~rows)
+
+
+def committed(plan: Plan) -> np.ndarray:
+    rows = (plan.varying("generator_startup_cost_per_mw") > 0).any(axis=1) | (plan["generator_commitment"] == "integer")
+    for column in _MARKS:
+        rows |= plan[f"generator_{column}"] > 0
+    return rows[:, None]
+
+
+def states(plan: Plan) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The MW that are on, started and stopped."""
+    on, started = plan["generator_committed_mw"], plan.where_used("generator_started_mw")
+    return on, started, started - on + step_before(plan, on, if_on=plan.capacity("generator"))
+
+
+def step_before(plan: Plan, values: np.ndarray, if_on: np.ndarray | float) -> np.ndarray:
+    """Each step's predecessor. That of the first follows from `initial_state`."""
+    state, before = plan.column("generator_initial_state"), np.roll(values, 1, axis=1)
+    before[:, :1] = np.where(state == "cyclic", before[:, :1], np.where(state == "on", if_on, 0))
+    return before
+
+
+def output_with_starts(plan: Plan) -> np.ndarray:
+    """The output that has impacts, with each start spread over its step."""
+    output, per_start = plan["generator_output_mw"], plan.column("generator_startup_mwh_per_mw")
+    return output + per_start * plan["generator_started_mw"] / plan["duration"] if per_start.any() else output
+
+
+def _recent(plan: Plan, changes: np.ndarray, hours: np.ndarray) -> np.ndarray:
+    """The sum over the steps that a minimum time covers, up to and with each step."""
+    count = len(plan["time"])
+    covered = np.clip(np.ceil(hours / plan["duration"].mean() - 1e-9), 1, count).astype(int)
+    recent = changes.copy()
+    for row in np.flatnonzero(covered > 1):
+        earlier = changes[row, -covered[row] :] * (plan["generator_initial_state"][row] == "cyclic")
+        total = np.cumsum(np.append(earlier, changes[row]))
+        recent[row] = total[covered[row] :] - total[:count]
+    return recent
