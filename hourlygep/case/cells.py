@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Set
 from numbers import Real
 
+import numpy as np
 import pandas as pd
 
 from hourlygep.case.fields import MAX_MAGNITUDE, Field
@@ -38,6 +39,14 @@ def parse_number(value: object) -> float:
     raise BadValueError(f"{str(value)[:60]!r} is not a number; {hint}")
 
 
+def reads_as_number(text: object) -> bool:
+    try:
+        parse_number(text)
+    except BadValueError:
+        return False
+    return True
+
+
 def parse_text(value: object) -> str:
     if isinstance(value, bool) or not pd.api.types.is_scalar(value):
         raise BadValueError("must be a text; put it in quotes")
@@ -52,8 +61,12 @@ def words_of(cell: str) -> list[str]:
     return list(dict.fromkeys(word for part in cell.split(";") if (word := part.strip())))
 
 
-def _parse_list(value: object) -> str:
-    parts = value if isinstance(value, list | tuple) else [value]
+def parse_list(value: object) -> str:
+    if isinstance(value, Set):
+        value = sorted(value, key=str)
+    elif isinstance(value, np.ndarray | pd.Index | pd.Series):
+        value = value.tolist()
+    parts = [part for part in (value if isinstance(value, list | tuple | range) else [value]) if not is_empty(part)]
     # A column of month numbers with gaps comes from pandas as floats.
     texts = (parse_text(int(part) if isinstance(part, float) and part.is_integer() else part) for part in parts)
     return ";".join(words_of(";".join(texts)))
@@ -66,7 +79,7 @@ def _number_or_series(value: object, series: Collection[str] | None) -> float | 
         if not isinstance(value, str):
             raise
         name = unguard_text(parse_text(value))
-        if name in series if series is not None else any(map(str.isalpha, name)):
+        if name in series if series is not None else not re.fullmatch(r"[-+\d\s.,%]+", name):
             return name
         near = nearest(name, series or (), 0.7)
         remedy = f"did you mean the series '{near}'?" if near else "or name a series"
@@ -100,7 +113,7 @@ def parse_value(value: object, field: Field, series: Collection[str] | None = No
         if not isinstance(number, str) and number not in field.range:
             raise BadValueError(range_fault(number, field))
         return number
-    text = _parse_list(value) if field.kind == "list" else parse_text(value)
+    text = parse_list(value) if field.kind == "list" else parse_text(value)
     if field.choices and text not in field.choices:
         raise BadValueError(f"unknown {field.name} '{text}'; {suggest(text, field.choices)}")
     return text

@@ -16,6 +16,7 @@ from hourlygep.case.series import SeriesSet, parse_series, series_names
 from hourlygep.case.settings import Settings, SettingsSource, parse_settings
 from hourlygep.case.sheet import Sheet
 from hourlygep.case.tables import parse_table
+from hourlygep.case.unused import unused_input
 from hourlygep.case.variants import TableChanges
 from hourlygep.errors import InputError, Problem
 
@@ -89,9 +90,9 @@ def check_case(
     if problems or series is None:
         placed = sorted(map(changes.placed, problems), key=lambda p: (p.file or "", p.row or math.inf))
         raise InputError(placed or "no series file can be used")
-    for rows in tables.values():
-        for unused in row_rules.unused_cells(rows):
-            log.warning("%s", changes.placed(unused))
+    variants = (given.values.get("variants") if given else None) or {}
+    for doubt in (*changes.doubts, *map(changes.placed, unused_input(tables, series, impacts, variants))):
+        log.warning("%s", doubt)
     # Sorted names make the model, and so the plan, independent of the order of rows and columns.
     frames = {name: rows.by_name() for name, rows in tables.items()}
     return Checked(settings, frames, replace(series, values=series.values.sort_index(axis=1)))

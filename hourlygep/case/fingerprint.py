@@ -9,6 +9,8 @@ from hourlygep.case.case import Case
 from hourlygep.case.schema import TABLES
 from hourlygep.case.writing import stated_columns, stated_settings
 
+_FIRST_TABLES = ("nodes", "generators", "hydro", "storage", "lines")
+
 
 def case_fingerprint(case: Case) -> str:
     """Defaults are left out, so that a release which adds a column gives an old case its old fingerprint."""
@@ -18,6 +20,8 @@ def case_fingerprint(case: Case) -> str:
     digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode())
     for name, table in TABLES.items():
         if len(frame := checked.tables[name]):
+            if name not in _FIRST_TABLES:  # tiers and flexible loads can have the same columns
+                digest.update(name.encode())
             digest.update(
                 stated_columns(frame, table, checked.settings).sort_index(axis=1).to_csv(lineterminator="\n").encode()
             )

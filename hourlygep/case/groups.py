@@ -1,5 +1,6 @@
 """Which nodes, plants and lines a limit or a reserve speaks of."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
@@ -9,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from hourlygep.case.cells import BadValueError, words_of
-from hourlygep.errors import suggest
+from hourlygep.errors import nearest, suggest
 
 PLANTS = ("generator", "hydro", "storage")
 _WAYS = ("name", "technology", "group")
@@ -45,6 +46,16 @@ class Choice:
 def marked(frame: pd.DataFrame, way: str, word: str) -> np.ndarray:
     """The rows that have this name, technology or group."""
     return np.array([word in labels for labels in _labels(frame, way)], bool)
+
+
+def known_labels(frame: pd.DataFrame, way: str) -> list[str]:
+    return [label for labels in _labels(frame, way) for label in labels if label]
+
+
+def near_miss(word: str, known: Iterable[str]) -> str | None:
+    """The known word of which this one looks like a misspelling. `zone2` is none of `zone1`."""
+    near = nearest(word, known, 0.85)
+    return near if near and re.sub(r"\d", "", near) != re.sub(r"\d", "", word) else None
 
 
 def split_word(word: str) -> tuple[str | None, str]:
@@ -134,7 +145,8 @@ class Groups:
         found = {way: rows for way, rows in meanings.items() if any(rows.values())}
         if not found:
             known = (name for way in ways for dim in dims for name in self._index(dim, way) if name)
-            raise BadChoiceError(f"'{word}' stands for no {_nouns(dims)}; {suggest(label, known)}", column)
+            remedy = "put semicolons between the words of a list" if "," in word else suggest(label, known)
+            raise BadChoiceError(f"'{word}' stands for no {_nouns(dims)}; {remedy}", column)
         first, *others = found.values()
         if any(other != first for other in others):
             options = " or ".join(f"'{way}:{label}'" for way in found)

@@ -2,14 +2,18 @@
 
 import json
 import math
+from collections.abc import Iterator, Sequence
+from types import SimpleNamespace
 
 import pandas as pd
 import xarray as xr
 
+from hourlygep.case.cells import words_of
 from hourlygep.case.display import Grid, Section, figure, listed
+from hourlygep.case.fields import SERIES_SUFFIX
 from hourlygep.case.schema import PENALTIES
 from hourlygep.case.timeline import step_text
-from hourlygep.case.views import columns_of, series_of
+from hourlygep.case.views import columns_of, rows_of, series_of
 
 _MOST_ROWS = 20
 
@@ -26,6 +30,9 @@ def overview(data: xr.Dataset) -> list[Section]:
         "\n".join(head),
         _shortened(("Node", "Peak demand MW", "GWh a year"), _demand(data)),
         _shortened(("Technology", "Existing MW", "Candidates", "Most new MW"), _technologies(data)),
+        _limits(data),
+        _reserves(data),
+        _demand_side(data),
         Grid(("Setting", "Value"), [("currency", data.attrs["currency"] or "-"), *settings]),
     ]
 
@@ -61,11 +68,55 @@ def _technologies(data: xr.Dataset) -> pd.DataFrame:
     return table.sort_values("existing", ascending=False, kind="stable")
 
 
+def _limits(data: xr.Dataset) -> Grid:
+    def quantity(row: SimpleNamespace) -> str:
+        per, period = row.per and f"per {row.per}", row.period and f"each {row.period}"
+        return ", ".join(filter(None, (row.quantity, per, period, row.months and f"months {row.months}")))
+
+    rows = [
+        (row.name, quantity(row), _scope(row), *_cells(row, "minimum", "maximum", "price"))
+        for row in rows_of(data, "limit")
+    ]
+    return _grid(("Limit", "Quantity", "Of", "Minimum", "Maximum", "Price"), rows, labels=3)
+
+
+def _reserves(data: xr.Dataset) -> Grid:
+    rows = [
+        (row.name, row.direction, _scope(row, "all without a profile"), *_cells(row, "requirement_mw", "demand_share", "profile_share"))
+        for row in rows_of(data, "reserve")
+    ]
+    return _grid(("Reserve", "Direction", "Held by", "MW", "Of demand", "Of profiles"), rows, labels=3)
+
+
+def _demand_side(data: xr.Dataset) -> Grid:
+    rows = [
+        (row.name, row.node, may, *_cells(row, "share", "cost_per_mwh"))
+        for dim, may in (("tier", "be lost"), ("flexible_load", "shift"))
+        for row in rows_of(data, dim)
+    ]
+    return _grid(("Demand", "Node", "May", "Share", "Cost per MWh"), rows, labels=3)
+
+
+def _scope(row: SimpleNamespace, if_empty: str = "all") -> str:
+    group, nodes = (listed(words_of(cell), 3) for cell in (row.group, row.nodes))
+    return (group or if_empty) + (nodes and f" at {nodes}")
+
+
+def _cells(row: SimpleNamespace, *columns: str) -> Iterator[str]:
+    """Each cell as its series or its number, and as a dash where it is unset or the column's idle zero."""
+    for column in columns:
+        value = getattr(row, column)
+        is_idle = math.isnan(value) or (value == 0 and column not in ("minimum", "maximum"))
+        yield getattr(row, column + SERIES_SUFFIX, "") or ("-" if is_idle else f"{value:,.10g}")
+
+
 def _shortened(header: tuple[str, ...], table: pd.DataFrame) -> Grid:
     def cell(value: float) -> str:
         return "no limit" if value == math.inf else figure(value)
 
-    rows = [(str(name), *map(cell, row)) for name, row in table.head(_MOST_ROWS).iterrows()]
-    if len(table) > _MOST_ROWS:
-        rows.append((f"and {len(table) - _MOST_ROWS:,} more", *[""] * len(table.columns)))
-    return Grid(header, rows)
+    return _grid(header, [(str(name), *map(cell, row)) for name, *row in table.itertuples()])
+
+
+def _grid(header: tuple[str, ...], rows: Sequence[Sequence[str]], labels: int = 1) -> Grid:
+    more = [(f"and {len(rows) - _MOST_ROWS:,} more", *[""] * len(header[1:]))] if len(rows) > _MOST_ROWS else []
+    return Grid(header, [*rows[:_MOST_ROWS], *more], labels)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hourlygep.case.cells import BadValueError, is_empty, parse_value
+from hourlygep.case.cells import BadValueError, is_empty, parse_value, reads_as_number
 from hourlygep.case.dataset import variable_dims
 from hourlygep.case.fields import IMPACT_SUFFIX, POSITIVE, SERIES_SUFFIX, Field
 from hourlygep.case.schema import BY_IMPACT, PENALTIES, TABLES
@@ -68,6 +68,9 @@ def _with_series(numbers: xr.DataArray | None, names: xr.DataArray) -> np.ndarra
     ]:
         number = str(names.name).removesuffix(SERIES_SUFFIX)
         message = f"'{both[0]}' has both {number} and {names.name}; set the first to NaN, or the second to ''"
+        raise InputError([Problem(message, "dataset")])
+    if numeric := [name for name in names.values[named] if reads_as_number(name)]:
+        message = f"{names.name} holds '{numeric[0]}', which would be read as a number; rename the series"
         raise InputError([Problem(message, "dataset")])
     return np.where(named, names.values.astype(object), cells)
 

@@ -19,6 +19,7 @@ _Tables = Mapping[str, Rows]
 def broken_relations(tables: _Tables, series: pd.DataFrame, impacts: Collection[str]) -> Iterator[Problem]:
     yield from _cascades(tables["hydro"])
     yield from _requirements(tables)
+    yield from _demand_shares(tables["limits"], series)
     yield from _levels(tables["hydro"], series)
     yield from _crossed(tables["limits"], "minimum", "maximum", series)
     for name in ("lost_load_tiers", "flexible_loads"):
@@ -57,6 +58,8 @@ def _requirements(tables: _Tables) -> Iterator[Problem]:
             for name in words_of(cell):
                 if name not in names:
                     yield rows.problem(row, "requires", f"no project '{name}'; {suggest(name, projects)}")
+                elif name == t.name[row]:
+                    yield rows.problem(row, "requires", "names the row itself; name another project")
                 elif name not in projects:
                     remedy = "a project is a candidate hydro plant, or has a unit_mw equal to its max_new_mw"
                     yield rows.problem(row, "requires", f"'{name}' is not built whole or not at all; {remedy}")
@@ -95,12 +98,17 @@ def _shares(rows: Rows, series: pd.DataFrame) -> Iterator[Problem]:
             yield rows.problem(own.index[-1], "share", message)
 
 
+def _demand_shares(limits: Rows, series: pd.DataFrame) -> Iterator[Problem]:
+    for row in limits.frame.index[(limits.frame.quantity == "demand_share") & (limits.named.minimum != "")]:
+        if (broken := _over_time(limits, "minimum", row, series) > 1).any():
+            message = f"is above 1{_when(broken, series)}; this is a share, so write 80% as 0.8"
+            yield limits.problem(row, "minimum", message)
+
+
 def _limits(tables: _Tables, groups: Groups, impacts: Collection[str]) -> Iterator[Problem]:
-    limits, known = tables["limits"], [*impacts, *QUANTITIES]
+    limits = tables["limits"]
     for row in limits.frame.itertuples():
-        if row.quantity not in known:
-            yield limits.problem(row.Index, "quantity", f"unknown quantity; {suggest(row.quantity, known)}")
-        elif row.quantity in impacts and row.quantity in QUANTITIES:
+        if row.quantity in impacts and row.quantity in QUANTITIES:
             yield limits.problem(row.Index, "quantity", "is also the name of an impact; rename the impact")
         else:
             try:

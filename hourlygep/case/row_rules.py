@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from hourlygep.case.cells import words_of
-from hourlygep.case.fields import Field
 from hourlygep.case.schema import CHARGER_SIZING, ENERGY_SIZING, PLAN_QUANTITIES
 from hourlygep.case.tables import Rows
 from hourlygep.errors import Problem
@@ -15,7 +14,6 @@ from hourlygep.errors import Problem
 # A fault's column, the rows that have it, and a message to be filled from the row.
 _Rules = Iterator[tuple[str, pd.Series, str]]
 _MONTHS = {str(month) for month in range(1, 13)}
-_RESERVOIR_ONLY = ("storage_mwh", "min_level", "max_level", "initial_level", "final_level", "final_value_per_mwh")
 
 
 def inconsistent_rows(rows: Rows) -> Iterator[Problem]:
@@ -69,13 +67,16 @@ def _hydro(rows: Rows) -> _Rules:
     t = rows.frame
     reservoir = t["type"] == "reservoir"
     yield "storage_mwh", reservoir & t.storage_mwh.isna(), "is empty; give the reservoir's content when full"
-    starts = reservoir & (t.final_level != "cyclic")
+    starts = reservoir & t.final_level.isin(["initial", "free"])
     message = "{initial_level:g} is below min_level, {min_level:g}; raise this or lower that"
     yield "initial_level", starts & (t.initial_level < t.min_level), message
     column, crossed, message = _crossed(t, "initial_level", "max_level")
     yield column, starts & crossed, message
     fed = t.name.isin(t.downstream[t.downstream != ""])
-    yield "inflow", (t.inflow == "") & ~fed, "is empty; give a series, or name this plant as another's downstream"
+    # A name that is misspelt under downstream may be meant for the plant that has no inflow.
+    all_known = t.downstream.isin(["", *t.name]).all() and _readable(rows, "name", "downstream").all()
+    message = "is empty; give a series, or name this plant as another's downstream"
+    yield "inflow", (t.inflow == "") & ~fed & all_known, message
     message = "is empty; in a cascade, give the plant's MW per m³/s"
     yield "productivity", (fed | (t.downstream != "")) & t.productivity.isna(), message
 
@@ -83,18 +84,27 @@ def _hydro(rows: Rows) -> _Rules:
 def _storage(rows: Rows) -> _Rules:
     t = rows.frame
     sized = (t.existing_mwh > 0) | (t.max_new_mwh > 0)
-    yield "hours", t.hours.isna() & ~sized, "is empty; give it, or size the energy by existing_mwh or max_new_mwh"
+    message = "is empty; give it, or size the energy by existing_mwh or max_new_mwh"
+    yield "hours", t.hours.isna() & ~sized & _readable(rows, "existing_mwh", "max_new_mwh"), message
     for field in ENERGY_SIZING:
-        yield field.name, t.hours.notna() & _stated(rows, field), "sizes the energy apart from hours; keep one of them"
+        yield (
+            field.name,
+            t.hours.notna() & rows.stated(field.name),
+            "sizes the energy apart from hours; keep one of them",
+        )
     for field in CHARGER_SIZING:
         message = "sizes the charger apart from charge_ratio; keep one of them"
-        yield field.name, t.charge_ratio.notna() & _stated(rows, field), message
-    yield _crossed(t, "min_new_mwh", "max_new_mwh")
-    yield _crossed(t, "min_new_charge_mw", "max_new_charge_mw")
-    yield _crossed(t, "min_hours", "max_hours")
+        yield field.name, t.charge_ratio.notna() & rows.stated(field.name), message
+    for low, high, tie in (
+        ("min_new_mwh", "max_new_mwh", t.hours),
+        ("min_new_charge_mw", "max_new_charge_mw", t.charge_ratio),
+        ("min_hours", "max_hours", t.hours),
+    ):
+        column, crossed, message = _crossed(t, low, high)
+        yield column, crossed & tie.isna(), message
     least_mw, most_mw = t.existing_mw + t.min_new_mw, t.existing_mw + t.max_new_mw
     least_mwh, most_mwh = t.existing_mwh + t.min_new_mwh, t.existing_mwh + t.max_new_mwh
-    apart = t.hours.isna() & sized
+    apart = t.hours.isna() & sized & (t.min_hours <= t.max_hours) & (least_mw <= most_mw) & (least_mwh <= most_mwh)
     message = "{min_hours:g} hours need more energy than existing_mwh and max_new_mwh allow; lower this"
     yield "min_hours", apart & (t.min_hours * least_mw > most_mwh * (1 + 1e-9)), message
     message = "{max_hours:g} hours need more capacity than existing_mw and max_new_mw allow; raise this"
@@ -111,10 +121,17 @@ def _lines(rows: Rows) -> _Rules:
 
 def _limits(rows: Rows) -> _Rules:
     t = rows.frame
-    has_minimum, has_maximum = (t[end].notna() | (rows.named[end] != "") for end in ("minimum", "maximum"))
-    unread = t.index.isin([row for row, _ in rows.faulty])
     message = "is empty, and so are minimum and price; give one of them"
-    yield "maximum", ~has_minimum & ~has_maximum & (t.price == 0) & ~unread, message
+    is_idle = ~rows.stated("minimum") & ~rows.stated("maximum") & (t.price == 0)
+    yield "maximum", is_idle & _readable(rows, "minimum", "maximum"), message
+    known = t.months.map(lambda cell: {word.lstrip("0") for word in words_of(cell)} <= _MONTHS).astype(bool)
+    yield "months", ~known, "cannot read '{months}'; list month numbers with semicolons between them, as 6;7;8"
+    readable = _readable(rows, "quantity", "period", "group", "nodes") & known
+    yield from ((column, broken & readable, message) for column, broken, message in _fits_quantity(rows))
+
+
+def _fits_quantity(rows: Rows) -> _Rules:
+    t = rows.frame
     firm, share = t.quantity == "firm_capacity", t.quantity == "demand_share"
     of_plan = t.quantity.isin(PLAN_QUANTITIES) & ~(firm & (t.period == "step"))
     yield "period", of_plan & ~firm & (t.period != ""), "{quantity} has one amount, and no period; leave this empty"
@@ -129,11 +146,13 @@ def _limits(rows: Rows) -> _Rules:
     yield "per", lost & (t.per == "capacity"), "lost load has no capacity; use demand"
     yield "group", lost & (t.group != ""), "lost load belongs to nodes; name them under nodes"
     yield "group", share & (t.group == ""), "is empty; name the plants whose share is meant"
-    yield "maximum", share & has_maximum, "demand_share takes only a minimum; limit output per demand instead"
+    yield (
+        "maximum",
+        share & rows.stated("maximum"),
+        "demand_share takes only a minimum; limit output per demand instead",
+    )
     yield "minimum", share & (t.minimum > 1), "{minimum:g} is above 1; this is a share, so write 80% as 0.8"
     yield "group", (t.quantity == "flow") & (t.group == "") & (t.nodes == ""), "is empty; name lines, or give nodes"
-    known = t.months.map(lambda cell: {word.lstrip("0") for word in words_of(cell)} <= _MONTHS).astype(bool)
-    yield "months", ~known, "cannot read '{months}'; list month numbers with semicolons between them, as 6;7;8"
 
 
 _RULES: dict[str, tuple[Callable[[Rows], _Rules], ...]] = {
@@ -145,30 +164,6 @@ _RULES: dict[str, tuple[Callable[[Rows], _Rules], ...]] = {
 }
 
 
-def _stated(rows: Rows, field: Field) -> pd.Series:
-    """The rows whose cell is neither empty nor the default."""
-    column = rows.frame[field.name]
-    stated = column.notna() & (column != "") & (column != field.default)
-    return stated | (rows.named[field.name] != "") if field.varying else stated
-
-
-def _idle_cells(rows: Rows) -> Iterator[tuple[tuple[str, ...], pd.Series, str]]:
-    t = rows.frame
-    if rows.table.name == "hydro":
-        reservoir = t["type"] == "reservoir"
-        yield _RESERVOIR_ONLY, ~reservoir, "the type is not reservoir"
-        yield ("window_hours",), reservoir, "the type is not run_of_river"
-        yield ("initial_level", "final_value_per_mwh"), reservoir & (t.final_level == "cyclic"), "the level is cyclic"
-        yield ("travel_hours",), t.downstream == "", "there is no plant downstream"
-    if rows.table.name == "lines":
-        yield ("existing_backward_mw", "backward_availability"), t.direction == "forward", "the direction is forward"
-    if rows.table.name == "generators":
-        yield ("max_retired_mw",), t.existing_mw == 0, "there is no existing_mw"
-
-
-def unused_cells(rows: Rows) -> Iterator[Problem]:
-    fields = {field.name: field for field in rows.table.columns}
-    for columns, idle, reason in _idle_cells(rows) if len(rows.frame) else ():
-        for column in columns if idle.any() else ():
-            for row in rows.frame.index[idle & _stated(rows, fields[column]) & (rows.frame[column] != 0)]:
-                yield rows.problem(row, column, f"has no effect, as {reason}")
+def _readable(rows: Rows, *columns: str) -> np.ndarray:
+    """The rows with no fault in these columns, or in any if none is named. A rule must not blame a fault twice."""
+    return ~rows.frame.index.isin([row for row, column in rows.faulty if not columns or column in columns])

@@ -1,15 +1,15 @@
 """A sheet against its table's schema: known columns, typed cells, defaults."""
 
 import math
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from hourlygep.case.cells import BadValueError, parse_value
 from hourlygep.case.fields import IMPACT_SUFFIX, Table
-from hourlygep.case.schema import IGNORED_COLUMNS
+from hourlygep.case.schema import IGNORED_COLUMNS, LIMITS, QUANTITIES
 from hourlygep.case.sheet import Sheet
 from hourlygep.errors import Problem, nearest, suggest
 from hourlygep.files import unguard_text
@@ -31,6 +31,12 @@ class Rows:
     def problem(self, row: int, column: str, message: str) -> Problem:
         return Problem(message, self.source, row, column, self.frame.at[row, "name"])
 
+    def stated(self, column: str) -> pd.Series:
+        """The rows whose cell is neither empty nor the default."""
+        field, cells = next(field for field in self.table.columns if field.name == column), self.frame[column]
+        stated = cells.notna() & (cells != "") & (cells != field.default)
+        return stated | (self.named[column] != "") if field.varying else stated
+
     def by_name(self) -> pd.DataFrame:
         """The table as a user writes it, with numbers and names of series in one column."""
         mixed = {
@@ -42,9 +48,12 @@ class Rows:
 
 
 def parse_table(
-    table: Table, sheet: Sheet, impacts: Iterable[str], series: Collection[str] | None, problems: list[Problem]
+    table: Table, sheet: Sheet, impacts: Collection[str], series: Collection[str] | None, problems: list[Problem]
 ) -> Rows:
     fields = table.fields(impacts)
+    if table is LIMITS:
+        quantities = (*impacts, *QUANTITIES)
+        fields = tuple(replace(field, choices=quantities) if field.name == "quantity" else field for field in fields)
     cells = sheet.named_columns(problems)
     known = [field.name for field in fields]
     misspelt = set()

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from hourlygep.case.cells import is_empty
-from hourlygep.case.groups import marked, split_word
+from hourlygep.case.cells import BadValueError, is_empty, parse_list, parse_text
+from hourlygep.case.groups import known_labels, marked, near_miss, split_word
 from hourlygep.case.schema import TABLES
 from hourlygep.case.settings import SettingsSource
 from hourlygep.case.sheet import Sheet
@@ -22,8 +22,10 @@ class TableChanges:
     given: SettingsSource
     variant: str
     problems: list[Problem]
+    doubts: list[Problem] = field(default_factory=list)
     # By file, row and column. A row that is added has None for its column, and a number below 0.
     _keys: dict[tuple[str | None, int | None, str | None], tuple[str, ...]] = field(default_factory=dict)
+    _changed_rows: dict[tuple[str | None, int | None], tuple[str, ...]] = field(default_factory=dict)
 
     def applied(self, sheets: Mapping[str, Sheet | None], changes: Mapping[str, Any]) -> dict[str, Sheet | None]:
         changed = dict(sheets)
@@ -34,10 +36,12 @@ class TableChanges:
         return changed
 
     def placed(self, problem: Problem) -> Problem:
-        """The problem at the variant's key, if that is where its cell comes from."""
+        """The problem at the variant's key if its cell comes from there, else naming what changes its row."""
         for column in (problem.column, None):
             if path := self._keys.get((problem.file, problem.row, column)):
                 return self.given.problem((*path, problem.column) if problem.column else path, problem.message)
+        if path := self._changed_rows.get((problem.file, problem.row)):
+            return replace(problem, message=f"{problem.message} ({'.'.join(path)} changes this row)")
         return problem
 
     def _changed(self, sheet: Sheet, table: str, entries: Mapping[str, Mapping[str, Any]]) -> Sheet:
@@ -48,24 +52,34 @@ class TableChanges:
             labels = _labels(rows, sheet)
             hits = [row for row, hit in zip(rows, marked(labels, way or "name", label), strict=True) if hit]
             if not hits and way is None and required <= set(cells):
+                # Where a new row needs no cell, a misspelt name would pass for one.
+                if not required and (meant := near_miss(label, labels.index)):
+                    self.doubts.append(self.given.problem(path, f"adds a new row; did you mean '{meant}'?"))
                 hits = [min([0, *rows]) - 1]
                 rows[hits[0]] = {"name": label}
                 self._keys[sheet.source, hits[0], None] = path
             elif not hits and way is None:
-                remedy = f"{suggest(label, labels.index)} (a new row needs {', '.join(sorted(required))})"
+                meant = next((way for way in ("technology", "group") if marked(labels, way, label).any()), None)
+                hint = f'did you mean "{meant}:{label}"?' if meant else suggest(label, labels.index)
+                remedy = f"{hint} (a new row needs {', '.join(sorted(required))})"
                 self.problems.append(self.given.problem(path, f"is not in {sheet.source}; {remedy}"))
             elif not hits:
-                self.problems.append(self.given.problem(path, f"no row of {sheet.source} has this {way}; correct it"))
+                remedy = suggest(label, known_labels(labels, way or "name"))
+                self.problems.append(self.given.problem(path, f"no row of {sheet.source} has this {way}; {remedy}"))
             for row in hits:
                 rows[row] |= cells
                 self._keys |= {(sheet.source, row, column): path for column in cells}
+                self._changed_rows[sheet.source, row] = path
         return replace(sheet, cells=pd.DataFrame(list(rows.values()), list(rows), dtype=object))
 
 
 def _labels(rows: Mapping[int, Mapping[str, Any]], sheet: Sheet) -> pd.DataFrame:
     def text(row: Mapping[str, Any], column: str) -> str:
         cell = row.get(column)
-        found = "" if is_empty(cell) else ";".join(map(str, cell)) if isinstance(cell, list) else str(cell).strip()
+        try:
+            found = parse_list(cell) if column == "groups" else "" if is_empty(cell) else parse_text(cell)
+        except BadValueError:  # reported when the table is read
+            return ""
         return unguard_text(found) if sheet.header_row else found
 
     columns = {
