@@ -74,7 +74,7 @@ def _add_assets(b: Builder, compact: bool) -> System:
 
 def _add_objective(b: Builder) -> None:
     terms = [part for parts in b.model._cost_terms.values() for part in parts]
-    cost = linopy.merge([b.nothing(), *terms], cls=linopy.LinearExpression)
+    cost = linopy.merge([b.nothing, *terms], cls=linopy.LinearExpression)
     if constant := cost.const.item():
         # linopy takes no constant in an objective, and an exported file should hold the whole cost.
         cost = cost - constant + constant * b.model.add_variables(1, 1, name="one")

@@ -70,6 +70,7 @@ class Builder:
             return LinearExpression.from_constant(self.model, constant)
         return spread(terms, constant.indexes[constant.dims[0]]) + constant
 
+    @cached_property
     def nothing(self) -> LinearExpression:
         """Zero, written with a variable: linopy drops a row, and refuses an objective, that has none."""
         return 0 * self.model.variables["surplus"].isel(node=0, time=0, drop=True)

@@ -42,6 +42,7 @@ def add_commitment(b: Builder, plants: Plants, rows: xr.Dataset, output: Variabl
         b.require("generator_stable_minimum", at(output, stable) - at(on, stable) * stable.min_stable >= 0)
     b.require("generator_starts", units.stopped(rows) >= 0)
     b.add_running_cost("startup", b.value(rows, "startup_cost_per_mw") / b.data.duration, units.started)
+    b.add_waste(units.started, lost=0)
     _minimum_times(b, units, rows)
     _ramps(b, units, rows, output)
     if whole := rows_where(rows, rows.commitment == "integer"):

@@ -25,7 +25,7 @@ def add_impacts(b: Builder) -> None:
         row = b.table("impact").sel(impact=name, drop=True)
         if row.price == 0 and not np.isfinite(row.cap):
             continue
-        total = sum(((part * b.data.weight).sum() for part in impact_rates(b, name, b.table("generator"))), b.nothing())
+        total = sum(((part * b.data.weight).sum() for part in impact_rates(b, name, b.table("generator"))), b.nothing)
         b.add_cost("impacts", row.price, total)
         if np.isfinite(row.cap):
             b.require(f"cap_{name}", total <= row.cap.item())

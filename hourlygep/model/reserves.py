@@ -1,9 +1,11 @@
 """Operating reserves: room to raise or lower output, held in every step."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from linopy import LinearExpression, Variable
 
@@ -19,26 +21,33 @@ class _Held:
     """What the plants of one table hold in one direction, and for how long each part must last."""
 
     dim: str
+    names: pd.Index
     parts: list[Variable] = field(default_factory=list)
     hours: list[float] = field(default_factory=list)
 
     def holders(self, rows: xr.Dataset) -> xr.Dataset:
-        return rows_where(rows, rows[self.dim].isin([name for part in self.parts for name in part.indexes[self.dim]]))
+        return rows_where(rows, rows[self.dim].isin(list(self._index)))
 
-    def megawatts(self, rows: xr.Dataset) -> LinearExpression:
-        return summed(self.parts, rows.indexes[self.dim])
+    @cached_property
+    def megawatts(self) -> LinearExpression:
+        return summed(self.parts, self._index)
 
-    def energy(self, rows: xr.Dataset) -> LinearExpression:
-        return summed(
-            [part * hours for part, hours in zip(self.parts, self.hours, strict=True)], rows.indexes[self.dim]
-        )
+    @property
+    def energy(self) -> LinearExpression:
+        if len(set(self.hours)) == 1:
+            return self.megawatts * self.hours[0]
+        return summed([part * hours for part, hours in zip(self.parts, self.hours, strict=True)], self._index)
+
+    @cached_property
+    def _index(self) -> pd.Index:
+        return self.names[self.names.isin([name for part in self.parts for name in part.indexes[self.dim]])]
 
 
 def add_reserves(b: Builder, system: System) -> None:
     holdings: dict[tuple[str, str], _Held] = {}
     for reserve, choice in b.reserves:
         for dim, variable in _add_reserve(b, system, reserve, choice).items():
-            held = holdings.setdefault((dim, reserve.direction), _Held(dim))
+            held = holdings.setdefault((dim, reserve.direction), _Held(dim, b.data.indexes[dim]))
             held.parts.append(variable)
             held.hours.append(reserve.sustain_hours)
     for (dim, direction), held in holdings.items():
@@ -80,7 +89,7 @@ def _plant_room(b: Builder, plants: Plants, direction: str, held: _Held) -> None
     for limit in plants.ceilings if direction == "up" else plants.floors:
         if rows := held.holders(limit.rows):
             beyond = (summed(plants.outputs, rows.indexes[held.dim]) - limit.of(rows)) * sign
-            b.require(f"{limit.name}_reserve_{direction}", beyond + held.megawatts(rows) <= 0)
+            b.require(f"{limit.name}_reserve_{direction}", beyond + at(held.megawatts, rows) <= 0)
     for limit in plants.turning:
         _most_held(b, limit, direction, held)
 
@@ -90,7 +99,7 @@ def _most_held(b: Builder, limit: Limit, direction: str, held: _Held) -> None:
     if (rows := held.holders(limit.rows)) and (
         rows := rows_where(rows, (rows.max_reserve < 1) | (held.dim == "storage"))
     ):
-        b.require(f"{limit.name}_reserve_{direction}_limit", held.megawatts(rows) - limit.of(rows) <= 0)
+        b.require(f"{limit.name}_reserve_{direction}_limit", at(held.megawatts, rows) - limit.of(rows) <= 0)
 
 
 def _store_room(b: Builder, stores: Stores, direction: str, held: _Held) -> None:
@@ -103,6 +112,6 @@ def _store_room(b: Builder, stores: Stores, direction: str, held: _Held) -> None
     else:
         power = stores.charger.total(rows) - charge + discharge
         stock = (energy - level) / rows.charge_efficiency
-    b.require(f"storage_reserve_{direction}", held.megawatts(rows) - power <= 0)
-    b.require(f"storage_reserve_{direction}_energy", held.energy(rows) - stock <= 0)
+    b.require(f"storage_reserve_{direction}", at(held.megawatts, rows) - power <= 0)
+    b.require(f"storage_reserve_{direction}_energy", held.energy - stock <= 0)
     _most_held(b, Limit("storage", rows, rows.max_reserve, stores.capacity), direction, held)

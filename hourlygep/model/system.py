@@ -59,7 +59,7 @@ class System:
 
     def total(self, parts: Iterable[Terms | None], constant: xr.DataArray | float = 0.0) -> LinearExpression:
         """The sum of parts over all but time."""
-        total = self.b.nothing() + constant
+        total = self.b.nothing + constant
         for part in parts:
             if part is not None:
                 total = total + part.sum([dim for dim in part.coord_dims if dim != "time"])

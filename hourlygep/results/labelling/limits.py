@@ -32,10 +32,10 @@ def limits(solved: Solved) -> Found:
     for name, limit in model._limits.items():
         periods, miss = limit.periods, f"limit_{name}_miss"
         base = 1.0 if limit.base is None else limit.base.solution.where(abs(limit.base.solution) > 1e-9).values
-        saving = np.full(len(periods.hours), unlimited)
-        for end, sign in (("minimum", 1), ("maximum", -1)):
-            if (constraint := f"limit_{name}_{end}") in model.constraints:
-                saving += sign * model.constraints[constraint].dual.values
+        ends = (f"limit_{name}_{end}" for end in ("minimum", "maximum"))
+        duals = (model.constraints[end].dual.values for end in ends if end in model.constraints)
+        # Where the two ends are equal both may have a dual, and only the sum has a meaning.
+        saving = abs(sum(duals, np.full(len(periods.hours), unlimited)))
         if _holds_only_integers(solved, name):
             saving[:] = np.nan
         figures = {
