@@ -20,7 +20,7 @@ def columns_listed(page, heading):
 def test_the_why_page_runs_and_lists_every_column(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page, names = run("why.md")
-    for table in ("candidates", "lines", "caps", "critical_hours"):
+    for table in ("candidates", "storage_sizes", "retirement", "lines", "caps", "limits", "reserves", "critical_hours"):
         assert columns_listed(page, table) == sorted(getattr(names["why"], table))
 
 

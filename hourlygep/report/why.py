@@ -18,6 +18,21 @@ _CANDIDATES = {
     "break_even_capex_per_kw": "Break-even capex (¤/kW)",
 }
 _CUT = {"cost_cut_share": "Cost must fall (%)"}
+_SIZES = {
+    "size": "Size",
+    "unit": "Unit",
+    "decision": "Decision",
+    "new": "New",
+    "cost_per_unit_year": "Cost (¤ per unit a year)",
+}
+_RETIREMENT = {
+    "node": "Node",
+    "decision": "Decision",
+    "existing_mw": "Existing (MW)",
+    "retired_mw": "Retired (MW)",
+    "cost_per_mw_year": "Fixed cost (¤/MW a year)",
+    "earnings_per_mw_year": "Earnings (¤/MW a year)",
+}
 _LINES = {
     "from": "From",
     "to": "To",
@@ -28,6 +43,20 @@ _LINES = {
     "value_per_mw_year": "Value of a MW (¤ a year)",
 }
 _CAPS = {"unit": "Unit", "cap": "Cap", "total": "Total", "shadow_price": "Shadow price (¤ per unit)"}
+_LIMITS = {
+    "quantity": "Quantity",
+    "end": "End",
+    "periods": "Periods",
+    "binding_periods": "Binding in",
+    "shadow_price": "Highest shadow price (¤ per unit)",
+    "mean_shadow_price": "Mean (¤ per unit)",
+}
+_RESERVES = {
+    "direction": "Direction",
+    "binding_hours": "Binding (h)",
+    "mean_price": "Mean price (¤/MW an hour)",
+    "highest_price": "Highest (¤/MW an hour)",
+}
 _HOURS = {
     "node": "Dearest node",
     "price": "Its price (¤/MWh)",
@@ -54,9 +83,13 @@ def why(plan: Plan) -> Html:
     parts = [
         _table(plan, "What was chosen, and what it earns", "Candidate", chosen, _CANDIDATES),
         _table(plan, "What was passed over, the nearest first", "Candidate", passed, _CANDIDATES | _CUT),
+        _table(plan, "Sizes of stores that are chosen apart", "Store", found.storage_sizes, _SIZES),
+        _table(plan, "What may retire, and what it earns", "Plant", found.retirement, _RETIREMENT),
         *(tag("p", words, class_="note") for words in found.notes),
         _table(plan, "What the lines are worth", "Line", lines, _LINES),
         _table(plan, "What the caps cost", "Impact", found.caps, _CAPS),
+        _table(plan, "What the binding limits cost", "Limit", found.limits.query("binding_periods > 0"), _LIMITS),
+        _table(plan, "What the binding reserves cost", "Reserve", found.reserves.query("binding_hours > 0"), _RESERVES),
         _table(plan, "The hours that drive capacity", "Step", hours, _HOURS, steps, note),
     ]
     return join(parts) or tag("p", "The case has no candidate, line or cap.")

@@ -1,4 +1,4 @@
-"""The Explanation: four tables, and what to keep in mind when reading them."""
+"""The Explanation: its tables, and what to keep in mind when reading them."""
 
 import json
 from collections.abc import Iterator
@@ -7,10 +7,14 @@ import pandas as pd
 import xarray as xr
 
 from hourlygep.case.display import Section, as_html, as_text, listed
+from hourlygep.case.schema import ASSETS
+from hourlygep.case.views import columns_of, in_cascade
 from hourlygep.results.explaining import text
-from hourlygep.results.explaining.candidates import candidate_table
+from hourlygep.results.explaining.candidates import candidate_table, retirement_table, storage_size_table
+from hourlygep.results.explaining.earnings import BOUND
 from hourlygep.results.explaining.hours import critical_hours
-from hourlygep.results.explaining.limits import cap_table, line_table
+from hourlygep.results.explaining.limits import cap_table, limit_table, line_table, reserve_table
+from hourlygep.results.explaining.payments import Market
 from hourlygep.results.variables import CUSTOM_TERM
 
 # The share of its cost within which a plant counts as breaking even.
@@ -18,22 +22,31 @@ _EVEN = 1e-3
 
 
 class Explanation:
-    """Why this plan? `candidates`, `lines`, `caps` and `critical_hours` are tables, and `notes` their caveats."""
+    """Why this plan? Each attribute is a table, but for `notes`, which are their caveats."""
 
     def __init__(self, data: xr.Dataset) -> None:
-        self.candidates: pd.DataFrame = candidate_table(data)
-        self.lines: pd.DataFrame = line_table(data)
+        market = Market(data)
+        self.candidates: pd.DataFrame = candidate_table(market)
+        self.storage_sizes: pd.DataFrame = storage_size_table(market)
+        self.retirement: pd.DataFrame = retirement_table(market)
+        self.lines: pd.DataFrame = line_table(market)
         self.caps: pd.DataFrame = cap_table(data)
-        self.critical_hours: pd.DataFrame = critical_hours(data)
-        self.notes: list[str] = list(_notes(data, self.candidates))
+        self.limits: pd.DataFrame = limit_table(data)
+        self.reserves: pd.DataFrame = reserve_table(data)
+        self.critical_hours: pd.DataFrame = critical_hours(market)
+        self.notes: list[str] = list(_notes(data, self.candidates, self.retirement))
         self._currency = str(data.attrs["currency"])
 
     def _sections(self) -> list[Section]:
         return [
             f"Why this plan? Money is in {self._currency}." if self._currency else "Why this plan?",
             *text.candidates(self.candidates),
+            *text.storage_sizes(self.storage_sizes),
+            *text.retirement(self.retirement),
             *text.lines(self.lines),
             text.caps(self.caps),
+            *text.limits(self.limits),
+            *text.reserves(self.reserves),
             *text.critical_hours(self.critical_hours),
             *self.notes,
         ]
@@ -45,7 +58,7 @@ class Explanation:
         return as_html(self._sections())
 
 
-def _notes(data: xr.Dataset, candidates: pd.DataFrame) -> Iterator[str]:
+def _notes(data: xr.Dataset, candidates: pd.DataFrame, retirement: pd.DataFrame) -> Iterator[str]:
     if data.price.isnull().any():
         yield "This result has no prices, as when a solve is stopped early, so it shows no earnings or rents."
         return
@@ -66,7 +79,29 @@ def _notes(data: xr.Dataset, candidates: pd.DataFrame) -> Iterator[str]:
             f"Built between their limits, yet more than {_EVEN:.1%} from breaking even: {listed(uneven)}. A plan "
             "that is within its gap can leave such amounts unsettled; a smaller gap settles them."
         )
+    yield from _notes_on_features(data, candidates, retirement)
     if own := json.loads(data.attrs.get("own_constraints", "[]")):
         yield f"Earnings leave out what constraints of your own pay or charge: {listed(own)}."
     if CUSTOM_TERM in data.indexes["term"]:
         yield "Costs and earnings leave out what you added to the objective."
+
+
+def _notes_on_features(data: xr.Dataset, candidates: pd.DataFrame, retirement: pd.DataFrame) -> Iterator[str]:
+    bounded = [name for table in (candidates, retirement) for name in table.index[table.earnings_from == BOUND]]
+    if bounded:
+        yield (
+            f"The plan has none of {listed(dict.fromkeys(bounded))}, so what is shown for them is an upper bound on "
+            "their earnings. It can be far too high, and a cost cut far too low."
+        )
+    if len(linked := candidates.index.intersection(data.hydro.values[in_cascade(columns_of(data, "hydro")).values])):
+        yield (
+            f"In a cascade the water comes whatever is built, so the earnings of {listed(linked)} are those of one "
+            "more MW on the same water, with its effect downstream. The whole project's mean can be far from that."
+        )
+    if any((data[f"{table.dim}_requires"] != "").any() for table in ASSETS) or "projects" in data.limit_quantity.values:
+        yield (
+            "A project can be built at a loss because another candidate or a limit requires it, and be passed over "
+            "at a profit because a limit excludes it."
+        )
+    if (data.generator_commitment == "integer").any():
+        yield "Prices hold with whole units on or off as planned, so they need not repay starts or any capacity."

@@ -1,6 +1,7 @@
 """The most that one MW of a store or a hydro project could earn in a year, if it moved no price.
 
-`row` is the plant's row of its table. A `gain` is what a MWh sold in a step brings in a year.
+`row` is the plant's row of its table, and `selling` and `buying` are its prices, net of its running costs.
+A `gain` is what a MWh sold in a step brings in a year.
 """
 
 from bisect import insort
@@ -10,28 +11,37 @@ import xarray as xr
 from scipy import optimize, sparse
 
 from hourlygep.case.periods import window_starts
+from hourlygep.case.views import charge_ratio_of
 from hourlygep.errors import SolverError
 
+_INFEASIBLE = 2
 
-def storage_earnings(data: xr.Dataset, row: xr.Dataset) -> float:
-    """An LP whose columns are charge, discharge and level."""
-    price, weight = data.price.sel(node=row.node.item()).values, data.weight.values
-    steps, step = len(price), sparse.diags_array(data.duration.values)
-    change = sparse.eye_array(steps) - sparse.eye_array(steps, k=-1) - sparse.eye_array(steps, k=steps - 1)
+
+def storage_earnings(
+    data: xr.Dataset, row: xr.Dataset, selling: np.ndarray, buying: np.ndarray, min_level: np.ndarray
+) -> float:
+    """An LP whose columns are charge, discharge and level. Minus infinity if it cannot keep its least level."""
+    steps, weight, step = len(selling), data.weight.values, sparse.diags_array(data.duration.values)
+    kept = sparse.diags_array((1 - row.standing_loss.item()) ** data.duration.values)
+    change = sparse.eye_array(steps) - kept @ (sparse.eye_array(steps, k=-1) + sparse.eye_array(steps, k=steps - 1))
     balance = sparse.hstack([-step * row.charge_efficiency.item(), step / row.discharge_efficiency.item(), change])
-    cost = np.concatenate([weight * price, weight * (row.variable_cost_per_mwh.item() - price), np.zeros(steps)])
-    scale, bounds = np.abs(cost).mean() or 1.0, optimize.Bounds(0, np.repeat([1, 1, row.hours.item()], steps))
+    cost = np.concatenate([weight * buying, -weight * selling, np.zeros(steps)])
+    least = np.concatenate([np.zeros(2 * steps), min_level * row.hours.item()])
+    bounds = optimize.Bounds(least, np.repeat([charge_ratio_of(row).item(), 1, row.hours.item()], steps))
+    scale = np.abs(cost).mean() or 1.0
     found = optimize.milp(cost / scale, bounds=bounds, constraints=optimize.LinearConstraint(balance, 0, 0))
+    if found.status == _INFEASIBLE:
+        return -np.inf
     if not found.success:
         raise SolverError(f"the earnings of storage '{row.storage.item()}' could not be found: {found.message}")
     return float(-found.fun * scale) + 0.0
 
 
-def hydro_earnings(data: xr.Dataset, row: xr.Dataset) -> float:
+def hydro_earnings(data: xr.Dataset, row: xr.Dataset, selling: np.ndarray) -> float:
     """Minus infinity for a reservoir that lacks the water to keep its own limits."""
     if not (capacity := row.capacity_mw.item()):
         return 0.0
-    gain = (data.price.sel(node=row.node.item()) * data.weight / data.duration).values
+    gain = selling * (data.weight / data.duration).values
     inflow = data.series_values.sel(series=row.inflow.item()).values * row.inflow_scale.item() / capacity
     earnings = _reservoir if row["type"].item() == "reservoir" else _run_of_river
     return earnings(row, data.duration, gain, inflow * data.duration.values)

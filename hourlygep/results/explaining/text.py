@@ -40,6 +40,56 @@ def caps(table: pd.DataFrame) -> Grid:
     return Grid(("Cap", "Unit", "Limit", "Total", "Shadow price"), rows, labels=2)
 
 
+def retirement(table: pd.DataFrame) -> list[Section]:
+    shown = table.sort_values("retired_mw", ascending=False, kind="stable").head(_MOST_ROWS)
+    rows = [
+        (str(name), r.decision, *map(figure, (r.retired_mw, r.cost_per_mw_year, r.earnings_per_mw_year)))
+        for name, r in shown.iterrows()
+    ]
+    header = ("May retire", "Decision", "Retired MW", "Cost per MW a year", "Earnings")
+    return [Grid(header, rows, labels=2), _more(table, "retirement")]
+
+
+def storage_sizes(table: pd.DataFrame) -> list[Section]:
+    rows = [
+        (str(name), f"{r['size']}, {r.unit}", r.decision, figure(r.new), figure(r.cost_per_unit_year))
+        for name, r in table.head(_MOST_ROWS).iterrows()
+    ]
+    header = ("Store", "Size", "Decision", "New", "Cost per unit a year")
+    return [Grid(header, rows, labels=3), _more(table, "storage_sizes")]
+
+
+def limits(table: pd.DataFrame) -> list[Section]:
+    binding = table[table.binding_periods > 0]
+    rows = [
+        (
+            str(name),
+            r.quantity,
+            r.end,
+            f"{r.binding_periods:,} of {r.periods:,}",
+            *map(_level, (r.bound, r.value)),
+            figure(r.shadow_price),
+        )
+        for name, r in binding.head(_MOST_ROWS).iterrows()
+    ]
+    header = ("Binding limit", "Quantity", "End", "Periods", "Limit", "Value", "Shadow price")
+    return [Grid(header, rows, labels=3), _more(binding, "limits")]
+
+
+def _level(value: float) -> str:
+    """A share may be far below 0.01."""
+    return f"{value:.3g}" if 1e-9 < abs(value) < 1 else figure(value)
+
+
+def reserves(table: pd.DataFrame) -> list[Section]:
+    figures = table[["mean_required_mw", "binding_hours", "mean_price", "highest_price"]].head(_MOST_ROWS)
+    rows = [(str(name), *map(figure, row)) for name, row in figures.iterrows()]
+    return [
+        Grid(("Reserve", "Mean MW", "Binding hours", "Mean price", "Highest price"), rows),
+        _more(table, "reserves"),
+    ]
+
+
 def critical_hours(table: pd.DataFrame) -> list[Section]:
     rows = [
         (step_text(step), r.node, *map(figure, (r.price, r.demand_mw, r.net_demand_mw, r.lost_load_mw)), share(r.share))
