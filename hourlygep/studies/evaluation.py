@@ -102,7 +102,9 @@ def _run(plan: Result, own: Case, case: Case, lost_load_price: float | None, opt
             notes.append(f"the case's own price of lost load is used, {stated:,.6g} a MWh")
         else:
             fixed = fixed.replace(penalties={"lost_load": lost_load_price})
-    return dispatch(fixed, options, notes)
+            if len(own_costs := case.table("nodes").lost_load_cost_per_mwh.dropna()):
+                notes.append(f"the case's own lost_load_cost_per_mwh is used at {listed(own_costs.index)}")
+    return dispatch(fixed, plan, options, notes)
 
 
 def _saved(result: Result, out: Path, folder: str) -> dict[str, str]:
