@@ -206,3 +206,47 @@ def test_odd_names_stay_text_and_inside_the_folder(tmp_path, caplog):
     summaries = list(tmp_path.rglob("summary.json"))
     assert [path.parents[1] for path in summaries] == [out / "runs"] * 4
     assert [json.loads(path.read_text())["total_cost"] for path in summaries] == near([10 * YEAR * 21] * 4)
+
+
+def test_keys_reach_limits_reserves_groups_and_series():
+    parts = {
+        "generators": [plant("gas", 20, "fuel", groups="fossil"), plant("oil", 20, 90, groups="fossil;old")],
+        "limits": [{"name": "ration", "quantity": "output", "maximum": 5}],
+        "reserves": [{"name": "spinning", "requirement_mw": 1}],
+    }
+    case = town([10, 10], series={"fuel": 50, "quota": 7}, **parts)
+    grid = {
+        "limits.ration.maximum": "quota",
+        "reserves.*.penalty": 9,
+        "generators.group:fossil.variable_cost_per_mwh": 3,
+    }
+    found = changed(case, {parse_key(key, case): value for key, value in grid.items()})
+    assert (found.table("limits").maximum["ration"], found.table("reserves").penalty["spinning"]) == ("quota", 9)
+    assert found.table("generators").variable_cost_per_mwh.tolist() == [3, 3]
+    with pytest.raises(InputError, match="did you mean the series 'quota'"):
+        hourlygep.sweep(case, "unwritten", grid={"limits.ration.maximum": ["quotas"]})
+
+
+@pytest.mark.slow
+def test_numbers_beside_series_with_retirement_and_storage_energy(tmp_path, capsys):
+    # Oil is kept only if it is cheaper than gas. The store costs next to nothing, so it gets all 2 MWh.
+    old = plant("oil", 4, 50, max_retired_mw=4, fixed_om_per_kw_year=1)
+    store = plant("store", 9, max_new_mwh=2, fixed_om_per_kwh_year=0.001)
+    plants = [plant("gas", 20, 40), old, plant("sun", 20, profile="sun")]
+    town([10, 10], generators=plants, storage=[store], series={"sun": [1, 0], "cheap": 30}).save(tmp_path / "case")
+    key = "generators.oil.variable_cost_per_mwh"
+    assert main(["sweep", str(tmp_path / "case"), "--out", str(tmp_path / "out"), "--set", f"{key}=50,cheap"]) == 0
+    data = xr.load_dataset(tmp_path / "out" / "sweep.nc")
+    assert data.retired_mw.sel(retiring="oil").to_series().to_dict() == near({"50": 4, "cheap": 0})
+    table = pd.read_csv(tmp_path / "out" / "comparison.csv")
+    assert table["new_storage_mwh.store"].tolist() == near([2, 2])
+    assert "new_charge_mw" not in data
+    assert "retired MW" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+def test_a_pattern_sets_the_rows_that_a_variant_adds(tmp_path, caplog):
+    case = gas_town(variants={"more": {"generators": {"free": {"node": "town", "existing_mw": 20}}}})
+    data = hourlygep.sweep(case, tmp_path, variants="all", grid={"generators.*.variable_cost_per_mwh": [30]})
+    assert data.total_cost.values.ravel() == near([300 * YEAR] * 2)
+    assert "replace that of the variant 'more'" in caplog.text

@@ -11,6 +11,7 @@ import xarray as xr
 
 from hourlygep import __version__
 from hourlygep.studies.design import Design, shown
+from hourlygep.studies.keys import Value
 from hourlygep.studies.outcome import Outcome
 
 FORMAT_VERSION = 1
@@ -32,20 +33,29 @@ _BREAKDOWNS = {
     "cost": ("term", "costs", "currency/year", "Cost by term"),
     "new_capacity_mw": ("name", "new_capacity_mw", "MW", "New capacity"),
 }
+# Likewise, but present only if some run chooses the amount.
+_WHERE_CHOSEN = {
+    "retired_mw": ("retiring", "generator_retired_mw", "MW", "Existing capacity that is retired"),
+    "new_storage_mwh": ("store", "storage_new_mwh", "MWh", "New energy capacity"),
+    "new_charge_mw": ("charger", "storage_new_charge_mw", "MW", "New charge rating"),
+}
 
 
 def to_dataset(design: Design, outcomes: Sequence[Outcome]) -> xr.Dataset:
     dims, shape = tuple(design.axes), tuple(map(len, design.axes.values()))
-    coords = {dim: _array(labels) for dim, labels in design.axes.items()}
+    coords = {dim: _array(_of_one_kind(labels)) for dim, labels in design.axes.items()}
     folders = [run.folder if o.figures else "" for run, o in zip(design.runs, outcomes, strict=True)]
     texts = {"status": [o.status for o in outcomes], "error": [o.error for o in outcomes], "folder": folders}
     variables: dict[str, Any] = {name: (dims, _array(cells).reshape(shape)) for name, cells in texts.items()}
     for name, (unit, meaning) in _FIGURES.items():
         values = np.array([o.figures.get(name) for o in outcomes], float)
         variables[name] = (dims, values.reshape(shape), {"long_name": meaning, "unit": unit})
-    for name, (dim, key, unit, meaning) in _BREAKDOWNS.items():
+    for name, (dim, key, unit, meaning) in (_BREAKDOWNS | _WHERE_CHOSEN).items():
         parts = [o.figures.get(key) for o in outcomes]
-        labels = list(dict.fromkeys(label for part in parts for label in part or ()))
+        named = [o.figures.get("chosen", {}).get(key) for o in outcomes] if name in _WHERE_CHOSEN else parts
+        labels = list(dict.fromkeys(label for part in named for label in part or ()))
+        if name in _WHERE_CHOSEN and not labels:
+            continue
         # What one run cannot build, it builds none of. A run with no plan has no figures at all.
         rows = [[math.nan if part is None else part.get(label, 0) for label in labels] for part in parts]
         values = np.array(rows, float).reshape(*shape, len(labels))
@@ -62,7 +72,8 @@ def to_table(data: xr.Dataset) -> pd.DataFrame:
     axes = [data.indexes[dim] for dim in data.status.dims]
     columns = dict(pd.MultiIndex.from_product(axes).to_frame(index=False).items())
     columns |= {name: data[name].values.ravel() for name in ("status", *_FIGURES)}
-    for prefix, name in (("impact", "impact_total"), ("new_mw", "technology_new_mw"), ("cost", "cost")):
+    sizes = ((name, name) for name in _WHERE_CHOSEN if name in data)
+    for prefix, name in (("impact", "impact_total"), ("new_mw", "technology_new_mw"), *sizes, ("cost", "cost")):
         for position, label in enumerate(data[data[name].dims[-1]].values):
             columns[f"{prefix}.{label}"] = data[name].values[..., position].ravel()
     columns |= {name: data[name].values.ravel() for name in ("folder", "error")}
@@ -77,6 +88,10 @@ def to_text(data: xr.Dataset) -> str:
     for column, heading in figures.items():
         form = "{:.3%}" if column == "gap" else "{:,.0f}"
         cells[heading] = table[column].map(form.format, na_action="ignore").astype(object).fillna("-")
+    for name, heading in (("retired_mw", "retired MW"), ("new_storage_mwh", "new storage MWh")):
+        if name in data:
+            totals = data[name].values.sum(axis=-1).ravel()
+            cells[heading] = pd.Series(["-" if np.isnan(total) else f"{total:z,.0f}" for total in totals], table.index)
     lines = [pd.DataFrame(cells).head(_MOST_ROWS).reset_index().to_string(index=False)]
     if len(table) > _MOST_ROWS:
         lines.append(f"and {len(table) - _MOST_ROWS} more runs in comparison.csv")
@@ -84,6 +99,11 @@ def to_text(data: xr.Dataset) -> str:
     if len(errors) > _MOST_ERRORS:
         errors[_MOST_ERRORS:] = [f"and {len(errors) - _MOST_ERRORS} more errors in comparison.csv"]
     return "\n".join([*lines, *([""] if errors else []), *errors])
+
+
+def _of_one_kind(labels: list[Value]) -> Sequence[Value]:
+    """Numbers that stand beside names of series become text, as a coordinate has one type."""
+    return [shown(label) for label in labels] if any(isinstance(label, str) for label in labels) else labels
 
 
 def _array(cells: Sequence[Any]) -> np.ndarray:

@@ -54,19 +54,21 @@ def design(case: Case, variants: Any, grid: Any, options: Mapping[str, Any]) -> 
     problems: list[Problem] = []
     origins = _origins(case, variants, problems)
     keys = _keys(case, grid, problems)
+    # A variant may add rows, or change their technology or groups, so a key is read anew for each.
+    keys_of = {} if problems else {name: list(_keys(origin, grid, problems)) for name, origin in origins.items()}
     if problems:
-        raise InputError(problems)
+        raise InputError(dict.fromkeys(problems))
     axes: dict[str, list[Value]] = {} if variants is None else {"variant": list(origins)}
     axes |= {key.dim: values for key, values in keys.items()}
     if not axes:
         raise InputError("nothing to sweep; give variants (--variants), a grid of values (--set), or both")
     if (count := math.prod(map(len, axes.values()))) > MAX_RUNS:
         raise InputError(f"{count:,} runs are over the limit of {MAX_RUNS:,}; give fewer values")
-    _warn_of_overrides(case, origins, keys)
+    _warn_of_overrides(case, origins, keys_of)
     runs = []
     faults: dict[Problem, str] = {}
     for (variant, origin), point in itertools.product(origins.items(), itertools.product(*keys.values())):
-        values = dict(zip(keys, point, strict=True))
+        values = dict(zip(keys_of[variant], point, strict=True))
         labels = dict(zip(axes, point if variants is None else [variant, *point], strict=True))
         try:
             runs.append(Run(labels, origin, values, fingerprint(changed(origin, values), options)))
@@ -125,15 +127,21 @@ def _keys(case: Case, grid: Any, problems: list[Problem]) -> dict[Key, list[Valu
             for other in keys:
                 if shared := key.targets & other.targets:
                     raise BadValueError(f"sets {'.'.join(min(shared))}, as {other.name} does; keep one")
-            keys[key] = key.parse(given)
+            keys[key] = key.parse(given, list(case.dataset.indexes["series"]))
         except BadValueError as error:
             problems.append(Problem(str(error), column=str(name)))
     return keys
 
 
-def _warn_of_overrides(case: Case, names: Iterable[str], keys: Iterable[Key]) -> None:
+def _warn_of_overrides(case: Case, origins: Mapping[str, Case], keys_of: Mapping[str, list[Key]]) -> None:
     variants = _variants(case)
-    for name, key in itertools.product(names, keys):
+    for name, origin in origins.items():
         own = variants.get(name, {})
-        if key.path and key.path[-1] in (own.get(key.path[0], {}) if len(key.path) == 2 else own):
-            log.warning("the values given for %s replace that of the variant '%s'", key.name, name)
+        for key in keys_of[name]:
+            if key.table:
+                before, after = (each.table(key.table)[key.field.name].reindex(key.rows) for each in (case, origin))
+                replaced = not before.astype(object).equals(after.astype(object))
+            else:
+                replaced = key.path[-1] in (own.get(key.path[0], {}) if len(key.path) == 2 else own)
+            if replaced:
+                log.warning("the values given for %s replace that of the variant '%s'", key.name, name)

@@ -1,6 +1,6 @@
 """The keys that a sweep can vary: settings, and cells of tables."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any
@@ -8,13 +8,14 @@ from typing import Any
 import pandas as pd
 
 from hourlygep.case.case import Case
-from hourlygep.case.cells import BadValueError, is_empty, parse_text, parse_value
+from hourlygep.case.cells import BadValueError, is_empty, parse_text, parse_value, words_of
 from hourlygep.case.fields import Field
+from hourlygep.case.groups import marked
 from hourlygep.case.schema import BY_IMPACT, PENALTIES, TABLES, TOP_KEYS
 from hourlygep.errors import nearest, suggest
 
 Value = float | str
-_TECHNOLOGY = "technology:"
+_TECHNOLOGY, _GROUP = "technology:", "group:"
 _LONGEST_NETCDF_NAME = 255
 
 
@@ -37,14 +38,15 @@ class Key:
     def targets(self) -> set[tuple[str, ...]]:
         return {(self.table, row, self.field.name) for row in self.rows} or {self.path}
 
-    def parse(self, given: Any) -> list[Value]:
+    def parse(self, given: Any, series: Collection[str] | None = None) -> list[Value]:
+        """A cell that may vary takes the names in `series` too."""
         if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
             given = [given]
         values: list[Value] = []
         for value in given:
             if is_empty(value):
                 raise BadValueError("has an empty value; give one (inf lifts a limit)")
-            values.append(parse_value(value, self.field))
+            values.append(parse_value(value, self.field, series))
         if not values:
             raise BadValueError("has no values; give at least one")
         if len(set(values)) < len(values):
@@ -80,6 +82,7 @@ def changed(case: Case, values: Mapping[Key, Value]) -> Case:
     for key, value in values.items():
         if key.table:
             frame = changes.setdefault(key.table, case.table(key.table))
+            frame[key.field.name] = frame[key.field.name].astype(object)  # a number may give way to a series
             frame.loc[list(key.rows), key.field.name] = value
         elif len(key.path) == 2:
             changes.setdefault(key.path[0], {})[key.path[1]] = value
@@ -112,6 +115,11 @@ def _rows(choice: str, frame: pd.DataFrame, table: str) -> list[str]:
         if rows := list(technologies.index[technologies == wanted]):
             return rows
         raise BadValueError(f"no technology '{wanted}' in {table}; {suggest(wanted, technologies)}")
+    if choice.startswith(_GROUP):
+        if rows := list(frame.index[marked(frame, "group", wanted := choice.removeprefix(_GROUP))]):
+            return rows
+        groups = (word for cell in frame.get("groups", ()) for word in words_of(cell))
+        raise BadValueError(f"no group '{wanted}' in {table}; {suggest(wanted, groups)}")
     if rows := [row for row in frame.index if fnmatchcase(row, choice)]:
         return rows
     hint = suggest(choice, frame.index)
