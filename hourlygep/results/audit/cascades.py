@@ -13,7 +13,7 @@ def water(plan: Plan) -> np.ndarray:
     """MW in each step. Outside a cascade, a project that is not built has none."""
     total, duration = own_inflow(plan) * (plan.built | plan.in_cascade), plan["duration"]
     productivity = plan["hydro_productivity"]
-    for upper, lower in enumerate(plan.data.indexes["hydro"].get_indexer(plan["hydro_downstream"])):
+    for upper, lower in enumerate(plan.positions("hydro_downstream", "hydro")):
         if lower >= 0:
             released = (plan["hydro_output_mw"][upper] + plan["hydro_spill_mw"][upper]) * duration
             delay, late = divmod(plan["hydro_travel_hours"][upper] / duration.mean(), 1)
@@ -25,7 +25,7 @@ def water(plan: Plan) -> np.ndarray:
 def noise_gain(plan: Plan) -> np.ndarray:
     """The factor on the noise in a plant's water, where that yields more than it did upstream."""
     gain, productivity = np.ones(len(plan["hydro"])), plan["hydro_productivity"]
-    below = plan.data.indexes["hydro"].get_indexer(plan["hydro_downstream"])
+    below = plan.positions("hydro_downstream", "hydro")
     upper = np.flatnonzero(below >= 0)
     np.maximum.at(gain, below[upper], productivity[below[upper]] / productivity[upper])
     return gain[:, None]

@@ -44,7 +44,7 @@ def may_fall_short(plan: Plan) -> np.ndarray:
 
 
 def _has_minimum_flow(plan: Plan) -> np.ndarray:
-    return (plan.varying("hydro_min_flow_mw") > 0).any(axis=1, keepdims=True)
+    return plan.varying("hydro_min_flow_mw").max(axis=1, keepdims=True) > 0
 
 
 def _full(plan: Plan) -> np.ndarray:

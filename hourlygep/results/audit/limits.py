@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from hourlygep.results.audit import quantities
 from hourlygep.results.audit.periods import Periods, periods
 from hourlygep.results.audit.plan import NOISE, ROUNDING, Plan, if_finite
 
-_CELLS = ("quantity", "group", "nodes", "per", "period", "months")
+_CELLS = ("quantity", "per", "period", "months")
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,8 @@ def costs(plan: Plan) -> dict[str, np.ndarray]:
 
 
 def _measure(plan: Plan, row: int) -> _Measured:
-    limit = plan.row("limit", row, *_CELLS)
-    choice, kind = plan.groups.of_limit(limit), limit.period or ("step" if limit.quantity == "flow" else "year")
+    limit = SimpleNamespace(**{cell: plan[f"limit_{cell}"][row] for cell in _CELLS})
+    choice, kind = plan.limit_choices[row], limit.period or ("step" if limit.quantity == "flow" else "year")
     spans = periods(plan, kind, [int(month) for month in words_of(limit.months)])
     if limit.quantity in PLAN_QUANTITIES and kind != "step":
         amount, base = quantities.of_plan(plan, limit.quantity, limit.per, choice)

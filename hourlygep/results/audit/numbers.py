@@ -16,8 +16,8 @@ def check(plan: Plan) -> Iterator[str]:
         elif (unusable := _unusable(plan, name)).any():
             first = np.unravel_index(unusable.argmax(), unusable.shape)
             place = "".join(
-                f" at {plan.step(int(at))}" if dim == "time" else f" of {dim} '{plan[str(dim)][at]}'"
-                for dim, at in zip(plan.data[name].dims, first, strict=True)
+                f" at {plan.step(int(at))}" if dim == "time" else f" of {dim} '{plan[dim][at]}'"
+                for dim, at in zip(plan.dims(name), first, strict=True)
             )
             yield f"not a number: {name}{place} is {plan[name][first]}"
 

@@ -43,7 +43,7 @@ def periods(plan: Plan, kind: str, months: list[int]) -> Periods:
     month, month_hours = _months(plan)
     steps = np.flatnonzero(np.isin(month % 12 + 1, months)) if months else np.arange(count)
     if kind == "year":
-        label, hours = np.zeros(count), np.full(count, _season_hours(plan, months, steps))
+        label, hours = np.zeros(count, int), np.full(count, _season_hours(plan, months, steps))
     elif kind == "month":
         label, hours = month, month_hours
     elif kind == "step":

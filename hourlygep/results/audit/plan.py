@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import xarray as xr
 
-from hourlygep.case.groups import Groups
+from hourlygep.case.groups import Choice, Groups
 from hourlygep.case.timeline import step_text
 
 # Ten times the noise that a solver leaves in a row, as a share of the largest flow.
@@ -16,6 +16,7 @@ NOISE = 1e-6
 ROUNDING = 1e-9
 _SMALLEST_SYSTEM_MW = 1e-3
 _MOST_LISTED = 10
+_LAST_DIMS = {"reserve": 1, "impact": 2, "time": 3}
 _FLOWS = (
     "demand_mw",
     "generator_output_mw",
@@ -31,11 +32,22 @@ class Plan:
     """`plan[name]` is a variable of the Dataset as an array, with time last and in order."""
 
     def __init__(self, data: xr.Dataset) -> None:
-        in_order = data if data.indexes["time"].is_monotonic_increasing else data.sortby("time")
-        self.data = in_order.transpose(..., "reserve", "impact", "time")
+        self.data = data if data.indexes["time"].is_monotonic_increasing else data.sortby("time")
+        self._arrays: dict[str, np.ndarray] = {}
 
     def __getitem__(self, name: str) -> np.ndarray:
-        return self.data.variables[name].values
+        if name not in self._arrays:
+            variable = self.data.variables[name]
+            self._arrays[name] = (variable.transpose(*self.dims(name)) if variable.ndim > 1 else variable).values
+        return self._arrays[name]
+
+    def dims(self, name: str) -> list[str]:
+        return sorted(map(str, self.data.variables[name].dims), key=lambda dim: _LAST_DIMS.get(dim, 0))
+
+    def positions(self, column: str, dim: str) -> np.ndarray:
+        """Where in `dim` each name in a column stands, or −1."""
+        known = {name: at for at, name in enumerate(self[dim])}
+        return np.array([known.get(name, -1) for name in self[column]], int)
 
     def column(self, name: str) -> np.ndarray:
         """A table's column, shaped to combine with arrays over time."""
@@ -43,7 +55,7 @@ class Plan:
 
     def series(self, column: str, if_empty: float) -> np.ndarray:
         """The series that each row of a table names."""
-        position = self.data.indexes["series"].get_indexer(self[column])
+        position = self.positions(column, "series")
         values = np.full((len(position), len(self["time"])), if_empty, float)
         values[position >= 0] = self["series_values"][position[position >= 0]]
         return values
@@ -59,12 +71,21 @@ class Plan:
         """A variable that a result leaves out if it would be all zero."""
         return self[name] if name in self.data else np.zeros((len(self[name.partition("_")[0]]), 1))
 
-    def row(self, dim: str, position: int, *columns: str) -> SimpleNamespace:
-        return SimpleNamespace(**{column: self[f"{dim}_{column}"][position] for column in columns})
+    def _rows(self, dim: str, *columns: str) -> list[SimpleNamespace]:
+        cells = zip(*(self[f"{dim}_{column}"] for column in columns), strict=True)
+        return [SimpleNamespace(**dict(zip(columns, row, strict=True))) for row in cells]
 
     @cached_property
-    def groups(self) -> Groups:
+    def _groups(self) -> Groups:
         return Groups.of(self.data)
+
+    @cached_property
+    def reserve_choices(self) -> list[Choice]:
+        return [self._groups.of_reserve(row) for row in self._rows("reserve", "group", "nodes")]
+
+    @cached_property
+    def limit_choices(self) -> list[Choice]:
+        return [self._groups.of_limit(row) for row in self._rows("limit", "quantity", "group", "nodes")]
 
     @cached_property
     def demand(self) -> np.ndarray:
@@ -72,7 +93,7 @@ class Plan:
 
     def demand_of(self, dim: str) -> np.ndarray:
         """The demand, where positive, at each row's node."""
-        return np.maximum(self.demand[self.data.indexes["node"].get_indexer(self[f"{dim}_node"])], 0)
+        return np.maximum(self.demand[self.positions(f"{dim}_node", "node")], 0)
 
     @cached_property
     def available(self) -> np.ndarray:
@@ -106,7 +127,7 @@ class Plan:
     def at_nodes(self, values: np.ndarray, column: str) -> np.ndarray:
         """The rows of a table, summed by the node that `column` names."""
         total = np.zeros((len(self["node"]), len(self["time"])))
-        for node, row in zip(self.data.indexes["node"].get_indexer(self[column]), values, strict=True):
+        for node, row in zip(self.positions(column, "node"), values, strict=True):
             total[node] += row
         return total
 

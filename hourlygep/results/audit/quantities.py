@@ -54,7 +54,7 @@ def impact_per_mwh(plan: Plan, impact: str, choice: Choice) -> np.ndarray:
 
 def _inside(plan: Plan, column: str, choice: Choice) -> np.ndarray:
     """1 for each row whose node is in the region, else 0."""
-    return choice.nodes[plan.data.indexes["node"].get_indexer(plan[column])].astype(float)
+    return choice.nodes[plan.positions(column, "node")].astype(float)
 
 
 def _credit(plan: Plan, dim: str) -> np.ndarray:

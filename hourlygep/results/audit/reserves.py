@@ -12,7 +12,7 @@ from hourlygep.results.audit.plan import ROUNDING, Plan, if_finite
 def check(plan: Plan) -> Iterator[str]:
     if not len(plan["reserve"]):
         return
-    choices = _choices(plan)
+    choices = plan.reserve_choices
     yield from _requirements(plan, choices)
     for dim in PLANTS:
         held, outsider = plan[f"{dim}_reserve_mw"], ~_members(choices, dim)[:, :, None]
@@ -27,17 +27,13 @@ def costs(plan: Plan) -> dict[str, np.ndarray]:
     items: dict[str, np.ndarray] = {}
     if not len(plan["reserve"]):
         return items
-    choices, price = _choices(plan), {dim: plan[f"{dim}_reserve_cost_per_mwh"] for dim in PLANTS}
+    choices, price = plan.reserve_choices, {dim: plan[f"{dim}_reserve_cost_per_mwh"] for dim in PLANTS}
     if any(price[dim][_members(choices, dim).any(axis=1)].any() for dim in PLANTS):
         held = {dim: plan.yearly(plan[f"{dim}_reserve_mw"].sum(axis=1)) for dim in PLANTS}
         items["reserves"] = np.concatenate([held[dim] * price[dim] for dim in PLANTS])
     if (penalty := if_finite(plan.column("reserve_penalty"))).any():
         items["reserve_shortfall"] = plan.priced(plan["reserve_shortfall_mw"], penalty)
     return items
-
-
-def _choices(plan: Plan) -> list[Choice]:
-    return [plan.groups.of_reserve(plan.row("reserve", at, "group", "nodes")) for at in range(len(plan["reserve"]))]
 
 
 def _members(choices: list[Choice], dim: str) -> np.ndarray:
