@@ -8,7 +8,18 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from hourlygep.plots.data.clock import Clock, Start
-from hourlygep.plots.figures import convergence, network, operation, patterns, plan, prices, water
+from hourlygep.plots.figures import (
+    convergence,
+    limits,
+    loading,
+    network,
+    operation,
+    patterns,
+    plan,
+    prices,
+    readiness,
+    water,
+)
 from hourlygep.plots.figures.sheet import LOOK
 
 Names = str | Sequence[str] | None
@@ -25,7 +36,7 @@ class Plots:
         self._data = dataset
 
     def capacity(self, *, new: bool = False) -> Figure:
-        """Capacity by technology and by node; with `new`, only what the plan builds."""
+        """Capacity by technology and by node, and what is retired; with `new`, only what the plan builds."""
         return self._draw(plan.capacity, new)
 
     def capacity_factors(self) -> Figure:
@@ -69,6 +80,26 @@ class Plots:
         """What one more MWh of inflow would save, in the largest reservoirs or those named."""
         return self._draw(water.water_values, names)
 
+    def commitment(
+        self, names: Names = None, week: int | None = None, *, start: Start = None, hours: float | None = None
+    ) -> Figure:
+        """What is on, started and given by the largest committed generators or those named; by default in week 1."""
+        week = 1 if week is None and start is None else week
+        return self._draw(readiness.commitment, names, Clock(self._data).window(week, start, hours))
+
+    def reserves(
+        self, names: Names = None, week: int | None = None, *, start: Start = None, hours: float | None = None
+    ) -> Figure:
+        """Who holds each reserve, what is required and short, and its price; by default in the first week."""
+        week = 1 if week is None and start is None else week
+        return self._draw(readiness.reserves, names, Clock(self._data).window(week, start, hours))
+
+    def limits(
+        self, names: Names = None, week: int | None = None, *, start: Start = None, hours: float | None = None
+    ) -> Figure:
+        """Each limit's value, minimum, maximum and shadow price, period by period; by default all year."""
+        return self._draw(limits.limits, names, Clock(self._data).window(week, start, hours))
+
     def duration(self, *quantities: str, node: str | None = None) -> Figure:
         """Duration curves of any quantities that `heatmap` takes; by default demand and net demand."""
         return self._draw(patterns.duration, quantities or ("demand", "net_demand"), node)
@@ -88,6 +119,10 @@ class Plots:
     def network(self) -> Figure:
         """The nodes with their capacity, and the lines with what the plan adds to them."""
         return self._draw(network.network)
+
+    def line_loading(self) -> Figure:
+        """In each direction, a line's mean flow over its capacity in service, and the hours in which it is full."""
+        return self._draw(loading.line_loading)
 
     def convergence(self) -> Figure:
         """The best cost, the proven bound and their gap while the search ran."""

@@ -15,7 +15,10 @@ _OUTPUTS = {"generator": "generator_output_mw", "hydro": "hydro_output_mw", "sto
 
 
 def fleet(data: xr.Dataset) -> pd.DataFrame:
-    """A row for each plant and store that stands in the plan. `row` is its position along `component`."""
+    """A row for each plant and store that stands in the plan or is retired by it. `row` is its place in `component`.
+
+    A lake without turbines, or a store that only charges, stands with a `total_mw` of 0.
+    """
     frames = []
     for dim, output in _OUTPUTS.items():
         hydro = dim == "hydro"
@@ -27,12 +30,21 @@ def fleet(data: xr.Dataset) -> pd.DataFrame:
             "node": data[f"{dim}_node"].values.astype(object),
             "existing_mw": existing.values.astype(float),
             "new_mw": data[f"{dim}_new_mw"].values.astype(float),
+            "retired_mw": data.generator_retired_mw.values if dim == "generator" else 0.0,
+            "works": _works_without_capacity(data, dim),
             "energy_mwh": hourly(data, output) @ data.weight.values,
         }
         frames.append(pd.DataFrame(columns, data[dim].values))
     table = pd.concat([frame for frame in frames if len(frame)] or frames[:1])
-    table["total_mw"] = table.existing_mw + table.new_mw
-    return table[table.total_mw > NOISE_MW]
+    table["total_mw"] = table.existing_mw + table.new_mw - table.retired_mw
+    return table[(table.existing_mw + table.new_mw > NOISE_MW) | table.works].drop(columns="works")
+
+
+def _works_without_capacity(data: xr.Dataset, dim: str) -> np.ndarray:
+    if dim == "generator":
+        return np.zeros(data.sizes[dim], bool)
+    signs = ("hydro_level_mwh",) if dim == "hydro" else ("storage_level_mwh", "storage_charge_mw")
+    return np.max([hourly(data, variable).max(axis=1) for variable in signs], axis=0) > NOISE_MW
 
 
 def legend(fleets: Sequence[pd.DataFrame]) -> dict[str, Style]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hourlygep.case.views import columns_of, over_time
 from hourlygep.errors import InputError, suggest
 from hourlygep.plots.data.balance import at_node, node_mask
 from hourlygep.plots.data.fleet import fleet, hourly, output_mw
@@ -72,16 +73,27 @@ def reservoirs(data: xr.Dataset, plants: pd.DataFrame) -> pd.DataFrame:
 def stores(data: xr.Dataset, plants: pd.DataFrame) -> pd.DataFrame:
     """The stores among some plants that can hold energy, with their `storage_mwh`."""
     plants = plants[plants.component == "storage"]
-    plants = plants.assign(storage_mwh=plants.total_mw * data.storage_hours.values[plants.row])
+    plants = plants.assign(storage_mwh=data.storage_total_mwh.values[plants.row])
     return plants[plants.storage_mwh > 0]
 
 
 def level_percent(data: xr.Dataset, rows: pd.DataFrame) -> np.ndarray:
     """How full some reservoirs, or some stores, are together: at the start and after each step."""
     component = rows.component.iloc[0]
-    level = hourly(data, f"{component}_level_mwh")[rows.row].sum(axis=0)
-    start = rows.storage_mwh.values @ data.hydro_initial_level.values[rows.row] if component == "hydro" else level[-1]
-    return np.append(start, level) * 100 / rows.storage_mwh.sum()
+    level = hourly(data, f"{component}_level_mwh")[rows.row]
+    start = level[:, -1]
+    if component == "hydro":
+        given = rows.storage_mwh.values * data.hydro_initial_level.values[rows.row]
+        start = np.where(data.hydro_final_level.values[rows.row] == "cyclic", start, given)
+    return np.append(start.sum(), level.sum(axis=0)) * 100 / rows.storage_mwh.sum()
+
+
+def level_limits_percent(data: xr.Dataset, dams: pd.DataFrame) -> list[np.ndarray]:
+    """The limits on some reservoirs together, after each step: a floor that varies, and a ceiling below full."""
+    rows = columns_of(data, "hydro").isel(hydro=dams.row.values)
+    shares = 100 * dams.storage_mwh.values / dams.storage_mwh.sum()
+    shown = {"min_level": rows.min_level.isnull().any(), "max_level": (rows.max_level != 1).any()}
+    return [shares @ over_time(data, rows, name).transpose(..., "time").values for name in shown if shown[name]]
 
 
 def _net_demand(data: xr.Dataset, plants: pd.DataFrame, node: str | None) -> np.ndarray:

@@ -41,6 +41,12 @@ def new_part(total: float, new: float) -> str:
     return " (all new)" if np.isclose(new, total) else f" ({number(new)} new)"
 
 
+def changes(total: float, new: float, retired: float) -> str:
+    if not retired:
+        return new_part(total, new)
+    return f" ({f'{number(new)} new, ' if new else ''}{number(retired)} retired)"
+
+
 def some_of(shown: int, count: int, things: str) -> str:
     """The end of a title that admits to what is left out."""
     return f", the {shown} largest of {count:,} {things}" if shown < count else ""

@@ -11,6 +11,7 @@ from matplotlib.patches import Circle, Patch, Wedge
 
 from hourlygep.plots.data.fleet import NOISE_MW, fleet, grouped, legend
 from hourlygep.plots.data.layout import positions
+from hourlygep.plots.data.lines import ratings_mw
 from hourlygep.plots.figures import sheet
 from hourlygep.plots.figures.labels import new_part, number, scale, text
 
@@ -21,6 +22,8 @@ _MOST_LABELLED = 12
 def network(data: xr.Dataset) -> Figure:
     plants, points = fleet(data), positions(data)
     looks = legend([plants])
+    plants = plants[plants.total_mw > NOISE_MW]
+    looks = {name: looks[name] for name in looks if name in set(grouped(plants, looks).technology)}
     table = grouped(plants, looks).groupby(["node", "technology"]).total_mw.sum()
     totals = plants.groupby("node").total_mw.sum().reindex(data.node.values, fill_value=0)
     size, unit = scale(totals.max())
@@ -47,7 +50,7 @@ def network(data: xr.Dataset) -> Figure:
     largest = f"{number(totals.max() / size)} {unit}"
     note = f"A circle's area is the node's capacity, up to {largest}."
     if kinds:
-        size, unit = scale(widest := float((data.line_existing_mw + data.line_new_mw).max()))
+        size, unit = scale(widest := float(np.maximum(*ratings_mw(data).values()).max()))
         note += f" A line's width is its capacity, up to {number(widest / size)} {unit}."
         note += "\nArrows show the year's net flow." * few + " Positions are not geographic."
     figure.supxlabel(note, x=0.008, ha="left", size=7, color="#555555")
@@ -59,7 +62,9 @@ def network(data: xr.Dataset) -> Figure:
 
 def _draw_lines(axes: Axes, data: xr.Dataset, points: np.ndarray, labelled: bool) -> list[Line2D]:
     """Returns the legend's entries."""
-    existing, new = data.line_existing_mw.values, data.line_new_mw.values
+    forward, backward = ratings_mw(data).values()
+    new = data.line_new_mw.values
+    existing = np.maximum(forward, backward) - new
     widest = (existing + new).max(initial=NOISE_MW)
     size, unit = scale(widest)
     net = ((data.line_forward_mw - data.line_backward_mw) @ data.weight).values
@@ -67,10 +72,10 @@ def _draw_lines(axes: Axes, data: xr.Dataset, points: np.ndarray, labelled: bool
     pairs = [(min(pair), max(pair)) for pair in ends.tolist()]
     count, kinds = Counter(pairs), {}
     for row, pair in enumerate(pairs):
-        along = points[pair[1]] - points[pair[0]]
+        span = points[pair[1]] - points[pair[0]]
         lane = pairs[:row].count(pair) - (count[pair] - 1) / 2  # parallel lines lie side by side
         start, end = points[ends[row]]
-        aside = lane * 0.16 * np.array([-along[1], along[0]])
+        aside = lane * 0.16 * np.array([-span[1], span[0]])
         course = np.c_[start, 0.85 * start + 0.15 * end + aside, 0.15 * start + 0.85 * end + aside, end]
         total = existing[row] + new[row]
         strokes = [("line, new", total, _NEW, "-")] * bool(new[row] > NOISE_MW)
@@ -82,8 +87,11 @@ def _draw_lines(axes: Axes, data: xr.Dataset, points: np.ndarray, labelled: bool
         if labelled and strokes:
             dx, dy = (end - start) * (1 if net[row] >= 0 else -1)
             angle = np.degrees(np.arctan2(dy, dx))
-            words = f"{number(total / size)} {unit}{new_part(total / size, new[row] / size)}"
-            if abs(net[row]) > NOISE_MW:
+            along, against = (forward[row], backward[row]) if net[row] >= 0 else (backward[row], forward[row])
+            words = f"{number(along / size)} {unit}{new_part(along / size, new[row] / size)}"
+            if along != against:
+                words += f", {number(against / size)} back"
+            if abs(net[row]) > NOISE_MW or along != against:
                 words = f"{words} →" if abs(angle) <= 90 else f"← {words}"
             box = {"facecolor": "white", "alpha": 0.9, "linewidth": 0, "pad": 1}
             turn = angle if abs(angle) <= 90 else angle - 180

@@ -11,7 +11,7 @@ from hourlygep.plots.data.balance import at_node, layers
 from hourlygep.plots.data.clock import Clock
 from hourlygep.plots.data.fleet import NOISE_MW, fleet, grouped, legend
 from hourlygep.plots.data.palette import Style
-from hourlygep.plots.figures.labels import NUMBERS, new_part, number, place, scale, some_of, text
+from hourlygep.plots.figures.labels import NUMBERS, changes, number, place, scale, some_of, text
 from hourlygep.plots.figures.sheet import add_legend, fill, notice, page
 
 _MOST_NODES = 24
@@ -21,7 +21,8 @@ def capacity(data: xr.Dataset, new: bool) -> Figure:
     plants = fleet(data)
     looks = legend([plants])
     plants = grouped(plants, looks).assign(mw=plants.new_mw if new else plants.total_mw)
-    plants = plants[plants.mw > NOISE_MW]
+    plants = plants.assign(retired_mw=0.0) if new else plants
+    plants = plants[plants.mw + plants.retired_mw > NOISE_MW]
     looks = {name: style for name, style in looks.items() if name in set(plants.technology)}
     nodes = plants.groupby("node").mw.sum().nlargest(_MOST_NODES)
     title = "New capacity" if new else "Capacity"
@@ -29,10 +30,11 @@ def capacity(data: xr.Dataset, new: bool) -> Figure:
         return notice(data, title, f"The plan {'builds' if new else 'has'} no plant or store")
     height = max(2.2, 1.1 + 0.19 * max(len(looks), len(nodes)))
     figure, panels = page(data, title, height, ncols=2 if data.sizes["node"] > 1 else 1)
-    size, unit = scale(plants.groupby("technology").mw.sum().max())
-    totals = plants.groupby("technology")[["mw", "new_mw"]].sum().loc[list(looks)] / size
-    notes = [number(row.mw) + ("" if new else new_part(row.mw, row.new_mw)) for row in totals.itertuples()]
-    _bars(panels[0], totals.mw, looks, notes, f"{title} ({unit})", room=1.2 if new else 1.55)
+    totals = plants.groupby("technology")[["mw", "new_mw", "retired_mw"]].sum().loc[list(looks)]
+    size, unit = scale((totals.mw + totals.retired_mw).max())
+    totals = totals.where(totals > NOISE_MW, 0) / size
+    notes = [number(mw) + ("" if new else changes(mw, added, gone)) for mw, added, gone in totals.to_numpy()]
+    _bars(panels[0], totals.mw, looks, notes, f"{title} ({unit})", 1.2 if new else 1.55, totals.retired_mw)
     panels[0].set_title("By technology")
     if len(panels) > 1:
         table = plants.pivot_table("mw", "node", "technology", "sum", fill_value=0).loc[nodes.index[::-1]] / size
@@ -44,10 +46,10 @@ def capacity(data: xr.Dataset, new: bool) -> Figure:
 def capacity_factors(data: xr.Dataset) -> Figure:
     plants = fleet(data)
     looks = legend([plants])
-    if not looks:
+    totals = grouped(plants[plants.total_mw > NOISE_MW], looks).groupby("technology")[["energy_mwh", "total_mw"]].sum()
+    if totals.empty:
         return notice(data, "Capacity factors", "The plan has no plant or store")
-    figure, (axes,) = page(data, "Capacity factors", max(2.0, 1 + 0.19 * len(looks)))
-    totals = grouped(plants, looks).groupby("technology")[["energy_mwh", "total_mw"]].sum()
+    figure, (axes,) = page(data, "Capacity factors", max(2.0, 1 + 0.19 * len(totals)))
     percent = (100 * totals.energy_mwh / totals.total_mw / float(data.weight.sum())).sort_values(kind="stable")
     _bars(axes, percent, looks, [f"{value:.1f}" for value in percent], "Output after curtailment (% of capacity)")
     axes.set(xlim=(0, 106), xticks=range(0, 101, 20))
@@ -80,12 +82,23 @@ def energy(data: xr.Dataset, node: str | None) -> Figure:
 
 
 def _bars(
-    axes: Axes, values: pd.Series, looks: dict[str, Style], notes: list[str], label: str, room: float = 1
+    axes: Axes,
+    values: pd.Series,
+    looks: dict[str, Style],
+    notes: list[str],
+    label: str,
+    room: float = 1,
+    retired: pd.Series | None = None,
 ) -> None:
-    for y, ((name, value), note) in enumerate(zip(values.items(), notes, strict=True)):
-        axes.bar_label(axes.barh(y, value, 0.78, **fill(looks[name])), [note], padding=3, size=7)
-    _lie_flat(axes, values.index, label)
-    axes.set_xlim(0, values.max() * room or 1)
+    """What is retired follows its bar as an outline."""
+    gone = 0 * values if retired is None else retired
+    bars = [axes.barh(y, value, 0.78, **fill(looks[name])) for y, (name, value) in enumerate(values.items())]
+    for y in np.flatnonzero(gone):
+        bars[y] = axes.barh(y, gone.iloc[y], 0.7, values.iloc[y], fill=False, ec="#555555", ls="--", lw=0.6)
+    for bar, note in zip(bars, notes, strict=True):
+        axes.bar_label(bar, [note], padding=3, size=7)
+    lie_flat(axes, values.index, label)
+    axes.set_xlim(0, (values + gone).max() * room or 1)
 
 
 def _stacked_bars(axes: Axes, table: pd.DataFrame, looks: dict[str, Style], label: str) -> None:
@@ -94,11 +107,11 @@ def _stacked_bars(axes: Axes, table: pd.DataFrame, looks: dict[str, Style], labe
         values = table[name].to_numpy()
         axes.barh(np.flatnonzero(values), values[values > 0], 0.7, left[values > 0], **fill(style))
         left += values
-    _lie_flat(axes, table.index, label)
-    axes.set_xlim(0, left.max() * 1.03)
+    lie_flat(axes, table.index, label)
+    axes.set_xlim(0, left.max() * 1.03 or 1)
 
 
-def _lie_flat(axes: Axes, names: pd.Index, label: str) -> None:
+def lie_flat(axes: Axes, names: pd.Index, label: str) -> None:
     axes.set_yticks(range(len(names)), [text(name, 24) for name in names])
     axes.set(ylim=(-0.6, len(names) - 0.4), xlabel=label)
     axes.tick_params(axis="y", length=0)

@@ -16,6 +16,8 @@ from hourlygep.plots.figures.labels import number, per_mwh, scale, some_of
 from hourlygep.plots.figures.operation import MOST_CURVES
 from hourlygep.plots.figures.prices import price_axis
 
+_LIMIT = {"linestyle": "-.", "linewidth": 0.7}
+
 
 def reservoirs(data: xr.Dataset, names: str | Sequence[str] | None) -> Figure:
     clock, dams = Clock(data), _chosen(data, names)
@@ -27,17 +29,19 @@ def reservoirs(data: xr.Dataset, names: str | Sequence[str] | None) -> Figure:
     figure, (axes,) = sheet.page(data, "Reservoir levels" + some_of(len(shown), len(sizes), "nodes"))
     x, (size, unit) = clock.at(clock.edges), scale(sizes.max(), "Wh")
     order = list(data.node.values) if names is None and data.sizes["node"] <= MOST_CURVES else list(shown.index)
+    curves, limits = [], []
     for name, full in shown.items():
         label = f"{name} ({number(full / size)} {unit})"
-        axes.plot(
-            x, quantities.level_percent(data, dams[groups == name]), label=label, **sheet.stroke(order.index(name))
-        )
+        own, position = dams[groups == name], order.index(name)
+        curves += axes.plot(x, quantities.level_percent(data, own), label=label, **sheet.stroke(position))
+        for limit in quantities.level_limits_percent(data, own):
+            limits = axes.plot(x[1:], limit, label="level limit", alpha=0.6, **sheet.stroke(position, **_LIMIT))
     if len(sizes) > 1:
         label = f"together ({number(sizes.sum() / size)} {unit})"
-        axes.plot(x, quantities.level_percent(data, dams), color="black", linewidth=1.8, label=label)
+        curves += axes.plot(x, quantities.level_percent(data, dams), color="black", linewidth=1.8, label=label)
     axes.set(ylabel="Stored energy (% of full)", ylim=(0, 102))
     sheet.time_axis(axes, clock, clock.edges)
-    sheet.add_legend(axes, axes.lines, "Node" if names is None else "Reservoir")
+    sheet.add_legend(axes, [*curves, *limits], "Node" if names is None else "Reservoir")
     return figure
 
 

@@ -1,0 +1,52 @@
+"""A limit in each of its periods. The result's tables share this with the figures."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import xarray as xr
+
+from hourlygep.case.periods import Periods, periods_of
+from hourlygep.case.schema import PLAN_QUANTITIES
+
+
+def period_of(limit: SimpleNamespace) -> str:
+    return limit.period or ("step" if limit.quantity == "flow" else "year")
+
+
+def base_of(limit: SimpleNamespace) -> str:
+    """What the value, the minimum and the maximum are multiples of; empty if they are amounts."""
+    return "demand" if limit.quantity == "demand_share" else limit.per
+
+
+def unit_of(data: xr.Dataset, limit: SimpleNamespace) -> str:
+    """Of the amount, and so of the miss. The shadow price is per one of it."""
+    is_rate = period_of(limit) == "step"
+    if limit.quantity in PLAN_QUANTITIES:
+        return "projects" if limit.quantity == "projects" else "MW"
+    if limit.quantity in data.indexes["impact"]:
+        return str(data.impact_unit.sel(impact=limit.quantity).item()) + "/h" * is_rate
+    return "MW" if is_rate else "MWh"
+
+
+def value_unit(unit: str, base: str) -> str:
+    if not base:
+        return unit
+    shown = base.replace("_", " ")
+    return f"× {shown}" if unit in ("MW", "MWh") else f"{unit} per {'MW' if unit.endswith('/h') else 'MWh'} of {shown}"
+
+
+def by_period(data: xr.Dataset, limit: SimpleNamespace) -> tuple[Periods, dict[str, np.ndarray]]:
+    """The periods, and the value, minimum, maximum, miss and shadow price in each. An open end is NaN."""
+    periods = periods_of(data, period_of(limit), limit.months)
+    row, first = data.indexes["limit"].get_loc(limit.name), periods.first
+
+    def found(name: str) -> np.ndarray:
+        return data[f"limit_{name}"].transpose(..., "time").values[row, first]
+
+    def end(name: str) -> np.ndarray:
+        if series := getattr(limit, f"{name}_series"):
+            return periods.mean(data.series_values.sel(series=series).values)
+        return np.full(len(first), number if np.isfinite(number := getattr(limit, name)) else np.nan)
+
+    ends = {name: end(name) for name in ("minimum", "maximum")}
+    return periods, {"value": found("value"), **ends, "miss": found("miss"), "shadow_price": found("shadow_price")}

@@ -1,0 +1,48 @@
+"""What each line can carry, and how full it runs, in each direction."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hourlygep.case.views import columns_of, over_time
+from hourlygep.plots.data.fleet import NOISE_MW, hourly
+
+
+def ratings_mw(data: xr.Dataset) -> dict[str, np.ndarray]:
+    """Each line's capacity, existing and new, by direction."""
+    forward, backward = data.line_existing_mw.values, data.line_existing_backward_mw.values
+    backward, new = np.where(np.isnan(backward), forward, backward), data.line_new_mw.values
+    return {"forward": forward + new, "backward": np.where(is_one_way(data), 0.0, backward + new)}
+
+
+def is_one_way(data: xr.Dataset) -> np.ndarray:
+    return data.line_direction.values == "forward"
+
+
+def is_uneven(data: xr.Dataset) -> np.ndarray:
+    """The lines whose backward capacity is not simply the forward one."""
+    return is_one_way(data) | ~np.isnan(data.line_existing_backward_mw.values)
+
+
+def is_derated(data: xr.Dataset) -> np.ndarray:
+    """The lines that are not always wholly in service. An availability that is a series is NaN here."""
+    return (data.line_forward_availability.values != 1) | (data.line_backward_availability.values != 1)
+
+
+def loading(data: xr.Dataset) -> pd.DataFrame:
+    """A row for each line and direction that has capacity. `percent` is of what is in service over the year."""
+    lines, weight, frames = columns_of(data, "line"), data.weight.values, []
+    for (way, rating), ends in zip(ratings_mw(data).items(), (("from", "to"), ("to", "from")), strict=True):
+        usable = over_time(data, lines, f"{way}_availability").transpose(..., "time").values * rating[:, None]
+        sent = hourly(data, f"line_{way}_mw")
+        columns = {
+            "direction": way,
+            "sender": lines[ends[0]].values,
+            "receiver": lines[ends[1]].values,
+            "capacity_mw": rating,
+            "sent_mwh": sent @ weight,
+            "percent": 100 * (sent @ weight) / (usable @ weight).clip(NOISE_MW),
+            "full_hours": ((usable > NOISE_MW) & (sent >= usable * (1 - 1e-6) - NOISE_MW)) @ weight,
+        }
+        frames.append(pd.DataFrame(columns, data.indexes["line"])[rating > NOISE_MW])
+    return pd.concat(frames).sort_index(kind="stable")

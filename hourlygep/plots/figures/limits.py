@@ -1,0 +1,63 @@
+"""Limits in the course of their periods."""
+
+import textwrap
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from hourlygep.case.periods import Periods
+from hourlygep.case.views import rows_of
+from hourlygep.plots.data.clock import Clock
+from hourlygep.plots.data.limits import base_of, by_period, period_of, unit_of, value_unit
+from hourlygep.plots.data.palette import SERIES
+from hourlygep.plots.data.quantities import has_prices
+from hourlygep.plots.figures import sheet
+from hourlygep.plots.figures.labels import text
+from hourlygep.plots.figures.panels import chosen, stacked_page
+
+
+def limits(data: xr.Dataset, names: str | Sequence[str] | None, steps: slice) -> Figure:
+    stated = {limit.name: limit for limit in rows_of(data, "limit")}
+    binds = data.limit_shadow_price.fillna(0).max("time").to_series() > 1e-6
+    # A limit with one period is a flat line, so those with more come first.
+    known = sorted(stated, key=lambda name: (period_of(stated[name]) == "year", not binds[name]))
+    shown, some = chosen(names, known, "limit")
+    if not shown:
+        return sheet.notice(data, "Limits", "The case has no limits")
+    clock = Clock(data)
+    edges = clock.edges[steps.start : steps.stop + 1]
+    figure, rows = stacked_page(data, f"Limits{some}", len(shown), priced=has_prices(data))
+    currency, x = data.attrs["currency"] or "currency", clock.at(edges)
+    for (axes, *beneath), name in zip(rows, shown, strict=True):
+        limit = stated[name]
+        periods, figures = by_period(data, limit)
+        curves = {key: sheet.held(_in_steps(data, periods, values)[steps]) for key, values in figures.items()}
+        axes.step(x, curves["value"], where="post", color=SERIES[0], linewidth=1.8, label="value")
+        for end, dashes in (("maximum", "--"), ("minimum", ":")):
+            if np.isfinite(curves[end]).any():
+                axes.step(x, curves[end], where="post", color="black", linestyle=dashes, label=end)
+        unit = unit_of(data, limit)
+        axes.set(
+            title=f"{text(name, 40)}: {text(limit.quantity)} by {period_of(limit)}",
+            ylabel=_label("Value", value_unit(unit, base_of(limit))),
+        )
+        sheet.add_legend(axes, list(axes.lines))
+        axes.axhline(0, color="black", linewidth=0.6)  # without it, rounding errors would fill the panel
+        for prices in beneath:
+            prices.step(x, curves["shadow_price"].round(6), where="post", color=SERIES[1])
+            prices.set(ylabel=_label("Shadow price", f"{currency}/{unit}"))
+            prices.set_ylim(0, 1.1 * np.nan_to_num(curves["shadow_price"]).max().round(6) or 1)
+    sheet.time_axis(rows[-1][-1], clock, edges)
+    return figure
+
+
+def _in_steps(data: xr.Dataset, periods: Periods, values: np.ndarray) -> np.ndarray:
+    spread = np.full(data.sizes["time"], np.nan)
+    spread[periods.steps] = values[periods.number]
+    return spread
+
+
+def _label(what: str, unit: str) -> str:
+    return "\n".join([what, *map(text, textwrap.wrap(f"({unit})", 22)[:2])])
