@@ -13,7 +13,10 @@ from hourlygep.case.dataset import variable_names
 from hourlygep.case.display import as_html, as_text
 from hourlygep.results import saving, tables
 from hourlygep.results.audit import audit
+from hourlygep.results.feature_summary import feature_summary
+from hourlygep.results.limit_tables import limit_periods
 from hourlygep.results.notices import notices
+from hourlygep.results.reserve_tables import reserve_totals
 from hourlygep.results.text import summary_sections
 from hourlygep.solving.program import relative_gap
 
@@ -62,6 +65,14 @@ class Result:
         """Existing, new and total MW and the yearly energy of every plant, store and line."""
         return tables.capacities(self.dataset)
 
+    def limits(self) -> pd.DataFrame:
+        """The value, minimum, maximum, miss and shadow price of every limit in each of its periods."""
+        return limit_periods(self.dataset)
+
+    def reserves(self) -> pd.DataFrame:
+        """What is needed, held and short of every operating reserve over the year, and its price."""
+        return reserve_totals(self.dataset)
+
     def summary(self) -> dict[str, Any]:
         """What summary.json holds."""
         data = self.dataset
@@ -83,6 +94,7 @@ class Result:
             "impacts": data.impact_total.to_series().to_dict(),
             "warnings": notices(data),
             **json.loads(data.attrs["run"]),
+            **feature_summary(data),
         }
 
     def explain(self) -> "Explanation":

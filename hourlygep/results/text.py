@@ -3,12 +3,21 @@
 import textwrap
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from hourlygep.case.display import Grid, Section, figure
+from hourlygep.results.limit_tables import limit_periods
 from hourlygep.results.tables import capacities
 
-_MOST_ROWS = 20
+_MOST_ROWS, _MOST_LIMITS = 20, 8
+# The keys of a summary that are summed for a line each, where the case has them.
+_SUMS = {
+    "started_mw": ("started", "MW"),
+    "shifted_mwh": ("shifted load", "MWh"),
+    "tier_lost_load_mwh": ("lost load in tiers", "MWh"),
+    "min_flow_shortfall_mwh": ("min flow shortfall", "MWh"),
+}
 
 
 def summary_sections(data: xr.Dataset, summary: dict[str, Any]) -> list[Section]:
@@ -35,13 +44,20 @@ def summary_sections(data: xr.Dataset, summary: dict[str, Any]) -> list[Section]
             (name, figure(value), data.impact_unit.sel(impact=name).item())
             for name, value in summary["impacts"].items()
         ),
+        *((name, figure(sum(summary[key].values())), unit) for key, (name, unit) in _SUMS.items() if key in summary),
     ]
+    if "reserves" in summary:
+        short = sum(reserve["shortfall_mwh"] for reserve in summary["reserves"].values())
+        year.append(("reserve shortfall", figure(short), "MWh"))
+    plants = capacities(data)
     return [
         "\n".join(head),
-        Grid(("Technology", "Existing MW", "New MW", "GWh a year"), _technologies(data)),
+        _technologies(plants),
+        _stores(plants),
         _projects(data),
         Grid(("Cost", summary["currency"], "Share"), costs),
         Grid(("In a year", "", ""), year),
+        *_limits(data, summary),
     ]
 
 
@@ -53,10 +69,52 @@ def _projects(data: xr.Dataset) -> str:
     return textwrap.fill(text, 80, subsequent_indent="  ") if len(candidates) else ""
 
 
-def _technologies(data: xr.Dataset) -> list[tuple[str, ...]]:
-    table = capacities(data).groupby("technology")[["existing_mw", "new_mw", "total_mw", "energy_mwh"]].sum()
-    table = table[table.total_mw > 1e-6].sort_values("total_mw", ascending=False, kind="stable")
+def _technologies(plants: pd.DataFrame) -> Grid:
+    headings = {"existing_mw": "Existing MW", "new_mw": "New MW", "retired_mw": "Retired MW", "gwh": "GWh a year"}
+    table = plants.assign(gwh=plants.energy_mwh / 1e3)
+    return _by_technology(table, "Technology", headings, table.existing_mw + table.new_mw)
+
+
+def _stores(plants: pd.DataFrame) -> Section:
+    """Only where a store's MW do not tell its other sizes."""
+    headings = {
+        "total_mwh": "MWh",
+        "new_mwh": "New MWh",
+        "total_charge_mw": "Charger MW",
+        "new_charge_mw": "New charger MW",
+    }
+    if not (sizes := [column for column in headings if column in plants]):
+        return ""
+    stores = plants[plants.component == "storage"]
+    return _by_technology(stores, "Storage", headings, stores[sizes[0]])
+
+
+def _by_technology(plants: pd.DataFrame, what: str, headings: dict[str, str], size: pd.Series) -> Grid:
+    """The largest first."""
+    columns = [column for column in headings if column in plants]
+    table = plants.assign(rank=size).groupby("technology")[[*columns, "rank"]].sum()
+    table = table[table["rank"] > 1e-6].sort_values("rank", ascending=False, kind="stable")[columns]
     rows = list(table.iterrows())
     if len(rows) > _MOST_ROWS:
         rows[_MOST_ROWS - 1 :] = [(f"{len(rows) - _MOST_ROWS + 1} others", table[_MOST_ROWS - 1 :].sum())]
-    return [(str(name), *map(figure, (r.existing_mw, r.new_mw, r.energy_mwh / 1e3))) for name, r in rows]
+    return Grid((what, *map(headings.__getitem__, columns)), [(str(name), *map(figure, row)) for name, row in rows])
+
+
+def _limits(data: xr.Dataset, summary: dict[str, Any]) -> list[Section]:
+    """Only those that shape the plan, and first those that are missed."""
+    limits = summary.get("limits", {})
+    binding = sorted(
+        (name for name in limits if limits[name]["binding_periods"]),
+        key=lambda name: not limits[name]["missed_periods"],
+    )
+    if not binding:
+        return [f"Limits that bind: 0 of {len(limits):,}"] * bool(limits)
+    units, rows = limit_periods(data).unit.groupby(level=0).first(), []
+    for name in binding[:_MOST_LIMITS]:
+        own = limits[name]
+        price = "-" if own["mean_shadow_price"] is None else figure(own["mean_shadow_price"])
+        periods = f"{own['binding_periods']:,} of {own['periods']:,}"
+        rows.append((name, units[name], periods, figure(own["yearly_miss"]), price))
+    header = (f"Limits that bind, {len(binding):,} of {len(limits):,}", "Unit", "Periods", "Missed", "Shadow price")
+    more = len(binding) - len(rows)
+    return [Grid(header, rows, labels=2), f"result.limits() and limit_periods.csv have {more:,} more." * bool(more)]
