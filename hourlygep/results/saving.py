@@ -13,6 +13,7 @@ from hourlygep.case.dataset import variable_names
 from hourlygep.errors import InputError, Problem
 from hourlygep.files import require_folder, staged, write_csv
 from hourlygep.results.migration import from_format_1
+from hourlygep.results.netcdf import write_netcdf
 from hourlygep.results.tables import TABLE_NAMES, all_tables
 from hourlygep.results.variables import FORMAT_VERSION, HISTORY, VARIABLES
 
@@ -36,12 +37,7 @@ def write_result(data: xr.Dataset, summary: dict[str, Any], folder: Path) -> Non
     if (folder / _DATASET).exists():
         log.warning("replacing the earlier result in %s", folder)
     with staged(folder, replacing=[folder / name for name in _FILES]) as scratch:
-        # netCDF needs to be told that an empty array of objects holds text.
-        texts = {name: v.astype(str) for name, v in data.variables.items() if v.dtype.kind == "O" and not v.size}
-        # A checksum, so that damage is found on reading. Compressing would take longer than all the rest.
-        hourly = [name for name, v in data.data_vars.items() if v.ndim >= 2 and v.size]
-        encoding = {name: {"fletcher32": True} for name in hourly}
-        data.assign(texts).to_netcdf(scratch / _DATASET, engine="netcdf4", encoding=encoding)
+        write_netcdf(data, scratch / _DATASET)
         text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
         (scratch / "summary.json").write_text(text + "\n", encoding="utf-8")
         for name, frame in all_tables(data).items():
