@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from hourlygep.case.display import listed
 from hourlygep.plots.data.fleet import NOISE_MW
 from hourlygep.report.markup import Cell, Html, amount, figure, join, money, table, tag
 from hourlygep.report.plan import Plan
@@ -27,13 +28,14 @@ def answer(plans: Sequence[Plan]) -> Html:
 
 def _card(plan: Plan, first: Plan, compared: bool) -> Html:
     cost, base = plan.result.total_cost, first.result.total_cost
-    sentences = [_proof(plan), _builds(plan), _service(plan)]
+    sentences = [_proof(plan), _builds(plan), *_retires(plan), _service(plan)]
     if plan is not first and plan.currency == first.currency and base:
         change = f"{figure(100 * abs(cost / base - 1))}% {'more' if cost > base else 'less'} than"
         sentences.insert(0, f"That is {'the same as' if math.isclose(cost, base) else change} {first.label}.")
     warnings = list(plan.summary["warnings"])
     if len(warnings) > _MOST_WARNINGS:
         warnings[_MOST_WARNINGS:] = [f"summary.json has {len(warnings) - _MOST_WARNINGS:,} more warnings."]
+    warnings[:0] = _shortfalls(plan)
     if plan.result.status != "optimal":
         warnings.insert(0, "The solve was stopped early. This is the best plan that it had found.")
     hours = float(plan.data.duration.sum())
@@ -62,16 +64,43 @@ def _proof(plan: Plan) -> str:
 
 
 def _builds(plan: Plan) -> str:
-    new = plan.plants.groupby("technology").new_mw.sum().sort_values(ascending=False, kind="stable")
-    new, lines = new[new > NOISE_MW], float(plan.data.line_new_mw.sum())
-    parts = [f"{amount(mw, 'W')} of {name}" for name, mw in new.head(3).items()]
-    if len(new) > 3:
-        rest = new.index[3] if len(new) == 4 else f"{len(new) - 3} other technologies"
-        parts.append(f"{amount(new.iloc[3:].sum(), 'W')} of {rest}")
+    parts, lines = _largest(plan, "new_mw"), float(plan.data.line_new_mw.sum())
+    # Only what is sized apart, as the rest comes with the MW.
+    for key, unit, what in (("new_storage_mwh", "Wh", "storage"), ("new_charge_mw", "W", "chargers")):
+        if (new := sum(plan.summary.get(key, {}).values())) > NOISE_MW:
+            parts.append(f"{amount(new, unit)} of {what}")
     if lines > NOISE_MW:
         parts.append(f"{amount(lines, 'W')} of lines")
-    listed = " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
-    return f"It builds {listed or 'nothing'}."
+    return f"It builds {_listed(parts) or 'nothing'}."
+
+
+def _retires(plan: Plan) -> list[str]:
+    return [f"It retires {_listed(_largest(plan, 'retired_mw')) or 'nothing'}."] * ("retired_mw" in plan.summary)
+
+
+def _largest(plan: Plan, column: str) -> list[str]:
+    sizes = plan.plants.groupby("technology")[column].sum().sort_values(ascending=False, kind="stable")
+    sizes = sizes[sizes > NOISE_MW]
+    parts = [f"{amount(mw, 'W')} of {name}" for name, mw in sizes.head(3).items()]
+    if len(sizes) > 3:
+        rest = sizes.index[3] if len(sizes) == 4 else f"{len(sizes) - 3} other technologies"
+        parts.append(f"{amount(sizes.iloc[3:].sum(), 'W')} of {rest}")
+    return parts
+
+
+def _listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
+
+
+def _shortfalls(plan: Plan) -> list[str]:
+    """What the plan pays a penalty for, in place of keeping to it."""
+    summary = plan.summary
+    missed = {
+        "limits": [name for name, own in summary.get("limits", {}).items() if own["missed_periods"]],
+        "reserves": [name for name, own in summary.get("reserves", {}).items() if own["shortfall_hours"]],
+        "minimum flows": [name for name, mwh in summary.get("min_flow_shortfall_mwh", {}).items() if mwh > 1e-3],
+    }
+    return [f"At a penalty, it misses these {what}: {listed(names)}." for what, names in missed.items() if names]
 
 
 def _service(plan: Plan) -> str:
@@ -91,9 +120,15 @@ def _figures(plan: Plan) -> Iterator[tuple[tuple[str, str], float]]:
     yield ("New plants", "MW"), plan.plants.new_mw[~stores].sum()
     if data.sizes["storage"]:
         yield ("New storage", "MW"), plan.plants.new_mw[stores].sum()
+    if "new_storage_mwh" in summary:
+        yield ("New storage energy", "MWh"), float(data.storage_new_mwh.sum())
     if data.sizes["line"]:
         yield ("New lines", "MW"), float(data.line_new_mw.sum())
+    if "retired_mw" in summary:
+        yield ("Retired plants", "MW"), plan.plants.retired_mw.sum()
     yield ("Demand", "MWh"), plan.demand_mwh
+    if "shifted_mwh" in summary:
+        yield ("Shifted load", "MWh"), sum(summary["shifted_mwh"].values())
     yield ("Lost load", "MWh"), summary["lost_load_mwh"]
     yield ("Time with lost load", "h"), float(data.weight[data.lost_load_mw.sum("node") > NOISE_MW].sum())
     yield ("Curtailment", "MWh"), summary["curtailment_mwh"]

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from hourlygep.plots.data.palette import Style
 
@@ -101,6 +102,12 @@ def table(caption: str, header: Sequence[str], rows: Sequence[Sequence[str | flo
     )
     ending = tag("p", note, class_="note") if note else ""
     return tag("figure", tag("figcaption", tag("h3", caption)), scrolling, ending, class_="table")
+
+
+def frame_table(caption: str, what: str, frame: pd.DataFrame, headings: dict[str, str], note: str = "") -> Html:
+    """The index, headed `what`, and the columns that have `headings`."""
+    rows = list(zip(frame.index, *(frame[column] for column in headings), strict=True))
+    return table(caption, [what, *headings.values()], rows, note)
 
 
 def _kind(cell: str | float | Cell) -> str:

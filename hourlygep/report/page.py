@@ -3,16 +3,19 @@
 import base64
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import resources
 
 from hourlygep import __version__
 from hourlygep.plots.data.fleet import legend
 from hourlygep.report import totals
 from hourlygep.report.answer import answer
+from hourlygep.report.flexibility import flexibility
 from hourlygep.report.hourly import hourly
+from hourlygep.report.limits import limits
 from hourlygep.report.markup import Html, join, tag
 from hourlygep.report.plan import Plan, title_of
+from hourlygep.report.reserves import reserves
 from hourlygep.report.solving import solving
 from hourlygep.report.why import why
 
@@ -28,9 +31,13 @@ def page(plans: Sequence[Plan]) -> str:
         "capacity": ("What is built", totals.capacity(plans, looks)),
         "dispatch": ("Dispatch", Html(_asset("explorer.html"))),
         "energy": ("Energy and cost", totals.energy_and_cost(plans, looks)),
-        "why": ("Why this plan?", _each(plans) if len(plans) > 1 else why(plans[0])),
+        "limits": ("Limits", _each(plans, limits)),
+        "reserves": ("Reserves", _each(plans, reserves)),
+        "flexibility": ("Flexibility", _each(plans, flexibility)),
+        "why": ("Why this plan?", _each(plans, why)),
         "solving": ("The solve", solving(plans)),
     }
+    sections = {name: (heading, part) for name, (heading, part) in sections.items() if part}
     title = _title(plans)
     script = '"use strict";\n' + "\n".join(map(_asset, _SCRIPTS))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
@@ -62,10 +69,14 @@ def _title(plans: Sequence[Plan]) -> str:
     return (f"{name}: " if name and not others else "") + f"{len(plans)} plans compared"
 
 
-def _each(plans: Sequence[Plan]) -> Html:
+def _each(plans: Sequence[Plan], section: Callable[[Plan], Html]) -> Html:
+    """Of the plans that have something to show, the first is open."""
+    if len(plans) == 1:
+        return section(plans[0])
+    parts = [(plan.label, part) for plan in plans if (part := section(plan))]
     return join(
-        tag("details", tag("summary", plan.label), why(plan), open=None if position else "")
-        for position, plan in enumerate(plans)
+        tag("details", tag("summary", label), part, open=None if position else "")
+        for position, (label, part) in enumerate(parts)
     )
 
 

@@ -5,28 +5,35 @@ from collections.abc import Sequence
 import pandas as pd
 
 from hourlygep.plots.data.fleet import NOISE_MW, grouped
+from hourlygep.plots.data.lines import is_uneven
 from hourlygep.plots.data.palette import ROLES, Style
 from hourlygep.report.markup import Cell, Html, bar, join, paint, table, tag
 from hourlygep.report.plan import Plan
 
-_PLAIN = Style("#5b7c99")
+_PLAIN, _NEGATIVE = Style("#5b7c99"), Style("#1a9c7b", "/")
 
 
 def capacity(plans: Sequence[Plan], looks: dict[str, Style]) -> Html:
     new, total = (_by_technology(plans, looks, column) for column in ("new_mw", "total_mw"))
     built = _bars("New capacity by technology (MW)", "Technology", plans, new, looks)
+    retired = _by_technology(plans, looks, "retired_mw")
+    gone = _bars("Retired capacity by technology (MW)", "Technology", plans, retired, looks)
+    built = built or tag("p", _nothing_built(plans))
     note = "The thin part of a bar exists already."
     standing = _bars("All capacity by technology (MW)", "Technology", plans, total, looks, total - new, note)
     lines = [plan.data.line_new_mw.to_series() for plan in plans]
     existing = _beside([plan.data.line_existing_mw.to_series() for plan in plans])
+    ways = " Capacity is given in the forward direction." * any(is_uneven(plan.data).any() for plan in plans)
     grey = dict.fromkeys(existing.index, ROLES["lines"])
     return join(
         [
-            _pair(plans, built or tag("p", "No plant or store is built."), standing),
+            _pair(plans, tag("div", built, gone) if gone else built, standing),
             _pair(
                 plans,
                 _by_node(plans, looks),
-                _bars("Lines (MW)", "Line", plans, existing + _beside(lines), grey, existing, note, swatches=False),
+                _bars(
+                    "Lines (MW)", "Line", plans, existing + _beside(lines), grey, existing, note + ways, swatches=False
+                ),
             ),
             tag("details", tag("summary", "Everything that is built, by name"), names)
             if (names := _new(plans))
@@ -38,19 +45,25 @@ def capacity(plans: Sequence[Plan], looks: dict[str, Style]) -> Html:
 def energy_and_cost(plans: Sequence[Plan], looks: dict[str, Style]) -> Html:
     energy = _by_technology(plans, looks, "energy_mwh")
     hours = [float(plan.data.weight.sum()) for plan in plans]
-    factors = 100 * energy / _by_technology(plans, looks, "total_mw") / hours
+    standing = _by_technology(plans, looks, "total_mw")
+    factors = 100 * energy / standing.where(standing > NOISE_MW) / hours
     costs = []
     for currency in dict.fromkeys(plan.currency for plan in plans):  # bars in two currencies cannot be compared
         own = [plan for plan in plans if plan.currency == currency]
         terms = _beside([plan.data.cost.to_series() for plan in own])
         terms = terms.rename(lambda term: term.replace("_om", " O&M").replace("_", " "))
         plain = dict.fromkeys(terms.index, _PLAIN)
-        costs.append(
-            _bars(f"Cost ({currency} a year)", "Term", own, terms, plain, swatches=False, named=len(plans) > 1)
-        )
+        note = "A hatched bar is a gain." if (terms < -NOISE_MW).any(axis=None) else ""
+        caption = f"Cost ({currency} a year)"
+        costs.append(_bars(caption, "Term", own, terms, plain, note=note, swatches=False, named=len(plans) > 1))
     note = "Output is net of curtailment, and a store's is what it discharges."
     output = _bars("Output (GWh a year)", "Technology", plans, energy / 1e3, looks, note=note)
     return join([_pair(plans, output, _bars("Capacity factor (%)", "Technology", plans, factors, looks)), *costs])
+
+
+def _nothing_built(plans: Sequence[Plan]) -> str:
+    enlarged = any(((p.data.storage_new_mwh + p.data.storage_new_charge_mw) > NOISE_MW).any() for p in plans)
+    return "Only the energy or the chargers of stores are enlarged." if enlarged else "No plant or store is built."
 
 
 def _pair(plans: Sequence[Plan], *tables: Html) -> Html:
@@ -86,8 +99,8 @@ def _bars(
         row: list[str | float | Cell] = [Cell(name, join([paint(looks[name]), name])) if swatches else name]
         for column, value in values.loc[name].items():
             old = 0 if existing is None else existing.loc[name, column]
-            parts = ((old, True), (value - old, False))
-            row.append(bar(value, [paint(looks[name], part / largest.max(), thin) for part, thin in parts if part > 0]))
+            style, parts = _NEGATIVE if value < 0 else looks[name], ((old, True), (abs(value) - old, False))
+            row.append(bar(value, [paint(style, part / largest.max(), thin) for part, thin in parts if part > 0]))
         rows.append(row)
     return table(caption, [what, *_labels(plans, named)], rows, note)
 
@@ -100,7 +113,7 @@ def _by_node(plans: Sequence[Plan], looks: dict[str, Style]) -> Html:
     largest, rows = totals.max(axis=1).sort_values(ascending=False, kind="stable"), []
     for node in largest.index:
         pieces = [
-            [paint(style, own[node, name] / largest.iloc[0]) for name, style in looks.items() if (node, name) in own]
+            [paint(style, own[node, name] / largest.iloc[0]) for name, style in looks.items() if own.get((node, name))]
             for own in sums
         ]
         rows.append([node, *map(bar, totals.loc[node], pieces)])
