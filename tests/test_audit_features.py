@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from features import every_feature
-from support import INF
+from support import INF, plant, run_of_river, town
 
 import hourlygep
 from hourlygep.results.audit import audit
@@ -17,6 +17,12 @@ from hourlygep.results.variables import TERMS_WHERE_USED, WHERE_USED
 @pytest.fixture(scope="module")
 def sound():
     return hourlygep.solve(every_feature(), method="whole").dataset
+
+
+@pytest.fixture(scope="module")
+def unlimited(sound):
+    """Without the limits on groups, which take half of an audit's time."""
+    return sound.isel(limit=[])
 
 
 def edited(data, name, edits):
@@ -214,13 +220,13 @@ BREACHES = {
     ("dim", "kind", "name", "amount", "edits"),
     [pytest.param(dim, *row.values, id=row.id) for dim, rows in BREACHES.items() for row in rows],
 )
-def test_a_breach_is_named(sound, dim, kind, name, amount, edits):
-    assert_breach(sound, dim, kind, name, amount, edits)
+def test_a_breach_is_named(sound, unlimited, dim, kind, name, amount, edits):
+    assert_breach(sound if dim == "limit" else unlimited, dim, kind, name, amount, edits)
 
 
 @pytest.fixture(scope="module")
-def fleet(sound):
-    return edited(sound, "gas", {f"generator_{key}": value for key, value in FLEET.items()})
+def fleet(unlimited):
+    return edited(unlimited, "gas", {f"generator_{key}": value for key, value in FLEET.items()})
 
 
 @pytest.mark.parametrize(("kind", "name", "amount", "edits"), COMMITMENT)
@@ -244,6 +250,19 @@ def test_a_minimum_time_wraps_round_only_if_cyclic(fleet):
     late_start = {"generator_committed_mw": {...: 0, 47: 7}, "generator_started_mw": {47: 7}}
     findings = audit(edited(fleet, "gas", late_start | {"generator_initial_state": "off"}))
     assert not any(line.startswith("minimum up time") for line in findings)
+
+
+def test_a_series_of_zeros_brings_commitment_and_a_spill_in_each_step():
+    case = town(
+        [4, 30],
+        series={"inflow": [20, 0], "nothing": 0},
+        generators=[plant("gas", 50, 9, startup_cost_per_mw="nothing")],
+        hydro=[run_of_river(5, min_flow_mw="nothing", min_flow_penalty=1)],
+    )
+    result = hourlygep.solve(case, method="whole")
+    assert result.audit() == []
+    assert result.dataset.hydro_spill_mw.values[0] == pytest.approx([11, 0])
+    assert result.dataset.generator_committed_mw.values[0, 1] >= 25 - 1e-6
 
 
 def test_a_start_has_impacts(sound):

@@ -35,10 +35,10 @@ def check(plan: Plan) -> Iterator[str]:
 
 
 def committed(plan: Plan) -> np.ndarray:
-    rows = (plan.varying("generator_startup_cost_per_mw") > 0).any(axis=1) | (plan["generator_commitment"] == "integer")
+    rows = plan.stated("generator_startup_cost_per_mw") | (plan.column("generator_commitment") == "integer")
     for column in _MARKS:
-        rows |= plan[f"generator_{column}"] > 0
-    return rows[:, None]
+        rows |= plan.column(f"generator_{column}") > 0
+    return rows
 
 
 def states(plan: Plan) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

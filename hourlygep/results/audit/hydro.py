@@ -44,7 +44,7 @@ def may_fall_short(plan: Plan) -> np.ndarray:
 
 
 def _has_minimum_flow(plan: Plan) -> np.ndarray:
-    return plan.varying("hydro_min_flow_mw").max(axis=1, keepdims=True) > 0
+    return plan.stated("hydro_min_flow_mw")
 
 
 def _full(plan: Plan) -> np.ndarray:

@@ -67,6 +67,10 @@ class Plan:
             return self.column(name)
         return np.where(named, self.series(f"{name}_series", if_empty=np.nan), self.column(name))
 
+    def stated(self, name: str) -> np.ndarray:
+        """The rows with a number above 0, or with any series, even one of zeros."""
+        return (self.column(name) > 0) | (self.column(f"{name}_series") != "")
+
     def where_used(self, name: str) -> np.ndarray:
         """A variable that a result leaves out if it would be all zero."""
         return self[name] if name in self.data else np.zeros((len(self[name.partition("_")[0]]), 1))
