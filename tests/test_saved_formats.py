@@ -1,28 +1,69 @@
 """Files that a release has saved open in every later one. Those under saved/ are never written again."""
 
+import json
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
+import xarray as xr
 
 import hourlygep
+from hourlygep.plots import Plots
 
-VERSIONS = sorted((Path(__file__).parent / "saved").iterdir())
-# Each holds the teaching case, which docs/two-towns.md solves by hand.
-COST = 17_198_000
+SAVED = Path(__file__).parent / "saved"
+# Worked by hand in docs/two-towns.md and in saved/format-2/README.md.
+COSTS = {"format-1": 17_198_000, "format-2": 18_575_420}
+CELLS = {"format-1": ("hydro", "dam", "storage_mwh", 1000), "format-2": ("limits", "coal_days", "maximum", 1404)}
 
-pytestmark = pytest.mark.parametrize("saved", VERSIONS, ids=lambda folder: folder.name)
+
+@pytest.fixture(scope="module", params=sorted(SAVED.iterdir()), ids=lambda folder: folder.name)
+def saved(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def result(saved):
+    return hourlygep.read_result(saved / "result")
 
 
 def test_a_saved_case_solves(saved):
-    assert hourlygep.solve(hourlygep.read_case(saved / "case")).total_cost == pytest.approx(COST)
+    assert hourlygep.solve(hourlygep.read_case(saved / "case")).total_cost == pytest.approx(COSTS[saved.name])
 
 
-def test_a_saved_result_opens_whole(saved):
-    result = hourlygep.read_result(saved / "result")
-    assert result.summary()["total_cost"] == pytest.approx(COST)
+def test_a_saved_result_opens_whole(saved, result):
+    assert result.summary()["total_cost"] == pytest.approx(COSTS[saved.name])
     assert result.audit() == []
-    assert result.case.table("hydro").storage_mwh["dam"] == 1000
+    table, row, column, value = CELLS[saved.name]
+    assert result.case.table(table).loc[row, column] == value
+    xr.testing.assert_equal(result.case.dataset, hourlygep.read_case(saved / "case").dataset)
+
+
+@pytest.mark.slow
+def test_a_saved_result_saves_again_and_is_reported(saved, result, tmp_path):
+    result.save(tmp_path)
+    xr.testing.assert_identical(hourlygep.read_result(tmp_path).dataset, result.dataset)
+    hourlygep.write_report(result, tmp_path / "report.html")
+    assert f"{COSTS[saved.name] / 1e6:.2f} million USD" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+def test_a_saved_result_has_every_figure(result):
+    for name in (name for name in vars(Plots) if name[0] != "_"):
+        assert result.dataset.attrs["name"] in getattr(result.plot, name)().get_suptitle()
+
+
+def test_a_case_without_later_features_has_the_files_keys_and_columns_of_format_1(tmp_path):
+    hourlygep.read_result(SAVED / "format-1/result").save(tmp_path)
+    files = "capacities charging_mw costs curtailment_mw demand_mw dispatch_mw flow_backward_mw flow_forward_mw impacts"
+    files += " level_mwh lost_load_mw prices results spill_mw steps summary surplus_mw water_values"
+    assert sorted(path.stem for path in tmp_path.iterdir()) == files.split()
+    keys = "format_version case variant currency status total_cost lower_bound gap costs new_capacity_mw lost_load_mwh"
+    keys += " curtailment_mwh impacts warnings method solver model seconds versions"
+    assert list(json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))) == keys.split()
+    columns = "name component technology node to_node loss buildable existing_mw new_mw total_mw energy_mwh"
+    assert list(pd.read_csv(tmp_path / "capacities.csv")) == columns.split()
 
 
 def test_a_saved_checkpoint_resumes(saved, tmp_path):
@@ -31,4 +72,4 @@ def test_a_saved_checkpoint_resumes(saved, tmp_path):
     case = hourlygep.read_case(saved / "case")
     result = hourlygep.solve(case, method="decomposed", checkpoint=checkpoint, resume=True, progress=heard.append)
     assert heard[0].round > 1
-    assert result.total_cost == pytest.approx(COST)
+    assert result.total_cost == pytest.approx(COSTS[saved.name])
