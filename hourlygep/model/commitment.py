@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import linopy
 import numpy as np
 import xarray as xr
 from linopy import LinearExpression, Variable
+from linopy.constants import TERM_DIM
 
 from hourlygep.model.builder import Builder, at, rows_where
 from hourlygep.model.investment import Capacity
@@ -30,7 +30,13 @@ class _Units:
         return at(self.started, rows) - at(self.on, rows) + self.on_before(rows)
 
     def started_within(self, rows: xr.Dataset, steps: int) -> LinearExpression:
-        return linopy.merge([earlier(self.b, self.started, rows, lag) for lag in range(steps)], cls=LinearExpression)
+        """Gathered at once, as a sum of a week of shifted copies takes seconds to build."""
+        labels = at(self.started, rows).labels
+        positions = np.arange(len(self.b.time))[:, None] - np.arange(steps)
+        known = (rows.initial_state == "cyclic").values[:, None, None] | (positions >= 0)
+        dims = (*labels.dims, TERM_DIM)
+        terms = {"vars": (dims, np.where(known, labels.values[:, positions], -1)), "coeffs": (dims, 1.0 * known)}
+        return LinearExpression(xr.Dataset(terms, labels.coords), self.b.model)
 
 
 def add_commitment(b: Builder, plants: Plants, rows: xr.Dataset, output: Variable) -> None:
