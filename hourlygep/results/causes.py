@@ -1,17 +1,20 @@
 """Why a case has no optimum, in a planner's words."""
 
+from dataclasses import replace
 from typing import NoReturn
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
+from hourlygep.case.schema import PLAN_QUANTITIES
 from hourlygep.case.timeline import step_text
 from hourlygep.case.views import series_of
 from hourlygep.errors import InfeasibleError, UnboundedError
 from hourlygep.model.planning import PlanningModel
 from hourlygep.solving.diagnosis import Solver, Tier, endless_direction, least_violation
 from hourlygep.solving.export import Export
-from hourlygep.solving.program import NO_STEP
+from hourlygep.solving.program import NO_STEP, Program
 
 _MOST_LISTED = 10
 _OPERATION = ("generator_ramp_", "generator_committed_ramp_", "generator_stable_minimum")
@@ -51,6 +54,18 @@ def raise_if_infeasible(model: PlanningModel, export: Export, solve: Solver) -> 
         "limits": Tier(rows("limit_")),
         "own": Tier(_rows(export, own)),
     }
+    _raise_if_broken(model, export, program, kinds, solve)
+    if (case.storage_standing_loss > 0).any():
+        # A store's losses can need more power than there is, even with no demand served.
+        row_lower = program.row_lower.copy()
+        row_lower[kinds["demand"].rows] -= demand.values.ravel()
+        others = {kind: tier for kind, tier in kinds.items() if kind not in ("water", "flow", "demand")}
+        _raise_if_broken(model, export, replace(program, row_lower=row_lower), others, solve)
+
+
+def _raise_if_broken(
+    model: PlanningModel, export: Export, program: Program, kinds: dict[str, Tier], solve: Solver
+) -> None:
     tiers = list(kinds.values())
     if not (found := least_violation(program, tiers, solve)):
         return
@@ -61,7 +76,7 @@ def raise_if_infeasible(model: PlanningModel, export: Export, solve: Solver) -> 
     lines = []
     for _, group in misses.groupby(program.row_family[at]):
         name, place = export.row_place(group.row.iloc[0])
-        lines.append(_miss_text(model, name if name not in own else "", name, place, group))
+        lines.append(_miss_text(model, name if name in model._built_constraints else "", name, place, group))
     _refuse(lines, list(kinds)[number])
 
 
@@ -77,17 +92,14 @@ def _miss_text(model: PlanningModel, kind: str, name: str, place: dict[str, obje
         first, at_worst = (step_text(case.indexes["time"][int(step)]) for step in (misses.step.min(), worst.step))
         when = f" at {at_worst}" + (f" (the worst of {len(misses):,} steps, from {first})" if len(misses) > 1 else "")
     if kind == "reservoir_balance":
-        return (
-            f"reservoir '{place['hydro']}' lacks {_amount(misses.amount.sum())} MWh of water, from {first} on, to "
-            "keep its min_output, its min_level and a final level no lower than initial_level; lower one of them"
-        )
+        return _water_text(case.sel(hydro=place["hydro"]), misses.amount.sum(), first)
     if kind == "hydro_min_flow":
         return (
             f"hydro '{place['hydro']}' is {amount} MW short of its min_flow_mw{when}; lower it, or set min_flow_penalty"
         )
     if kind == "storage_balance":
         lack = f"lacks {_amount(misses.amount.sum())} MWh to keep its min_level, from {first} on"
-        return f"storage '{place['storage']}' {lack}; lower that or its standing_loss, or let it charge faster"
+        return f"storage '{place['storage']}' {lack}; lower that or its standing_loss, or let it charge more"
     if kind in ("storage_min_hours", "storage_max_hours"):
         return (
             f"storage '{place['storage']}' misses its {kind.removeprefix('storage_')} by {amount} MWh; widen its sizes"
@@ -101,13 +113,18 @@ def _miss_text(model: PlanningModel, kind: str, name: str, place: dict[str, obje
         return f"reserve '{kind.removeprefix('reserve_')}' is {amount} MW short{when}; {remedy}"
     if kind.startswith("limit_"):
         limit, _, end = kind.removeprefix("limit_").rpartition("_")
-        quantity = case.limit_quantity.sel(limit=limit).item()
-        return f"limit '{limit}' misses its {end} by {amount} of {quantity}{when}; loosen it, or give it a penalty"
+        row = case.sel(limit=limit)
+        if (period := row.limit_period.item()) in ("day", "week", "month"):
+            when = when.replace(" at ", f" in the {period} from ").replace(" steps,", f" {period}s,")
+        miss = f"misses its {end} by {amount} {_unit_of_limit(row, worst.step != NO_STEP)}{when}"
+        return f"limit '{limit}' {miss}; loosen it, or give it a penalty"
     if kind == "node_balance":
         node = case.sel(node=place["node"])
         may_lose = "lost_load" in model.variables and place["node"] in model.variables["lost_load"].indexes["node"]
         remedy = "raise max_lost_load_mw" if may_lose else "set [penalties] lost_load"
         remedy = "give it a finite lost_load_cost_per_mwh" if np.isinf(node.node_lost_load_cost_per_mwh) else remedy
+        if not may_lose and place["node"] in case.tier_node.values and np.isfinite(node.node_max_lost_load_mw):
+            remedy = f"raise max_lost_load_mw, or {remedy}"
         remedy = f"allow more capacity or lines, or {remedy}"
         return f"node '{place['node']}' is {amount} MW short of its demand{when}; " + remedy
     if kind == "curtailment_limit":
@@ -120,6 +137,25 @@ def _miss_text(model: PlanningModel, kind: str, name: str, place: dict[str, obje
             f"raise it to {_amount(cap + worst.amount)}, or allow cleaner capacity"
         )
     return f"constraint '{name}'{_where(place)} is missed by {amount}{when}"
+
+
+def _water_text(dam: xr.Dataset, lack: float, first: str) -> str:
+    # Water that is missing further down shows where the least of it would do.
+    who = f"reservoir '{dam.hydro.item()}'" + (", or one below it," if dam.hydro_downstream.item() else "")
+    kept = "its min_output and its min_level"
+    if dam.hydro_final_level.item() == "initial":
+        kept = "its min_output, its min_level and a final level no lower than initial_level"
+    return f"{who} lacks {_amount(lack)} MWh of water, from {first} on, to keep {kept}; lower one of them"
+
+
+def _unit_of_limit(limit: xr.Dataset, has_periods: bool) -> str:
+    quantity = limit.limit_quantity.item()
+    is_rate = has_periods and limit.limit_period.item() in ("", "step")
+    if quantity == "projects":
+        return "in the number of projects"
+    if quantity in limit.indexes["impact"]:
+        return f"{limit.impact_unit.sel(impact=quantity).item()} of {quantity}" + (" an hour" if is_rate else "")
+    return f"{'MW' if is_rate or quantity in PLAN_QUANTITIES else 'MWh'} of {quantity}"
 
 
 def raise_if_unbounded(model: PlanningModel, export: Export, solve: Solver) -> None:
