@@ -296,6 +296,7 @@ def test_projects_exclude_each_other(got):
     assert got("limit_value", "rule") == near([2] * 4)
     assert math.isnan(got("limit_shadow_price", "rule")[0])
     assert got("generator_marginal_value", "small") == near(50 * YEAR)
+    assert got("hydro_marginal_value", "weir") == near(50 * YEAR)
 
 
 def needing_a_road(road_cost):

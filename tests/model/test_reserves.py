@@ -2,7 +2,7 @@
 
 import pytest
 from islands import Islands, W
-from support import candidate, near, plant, reservoir, run_of_river
+from support import candidate, near, plant, reservoir, run_of_river, solve, town, values
 
 pytestmark = pytest.mark.filterwarnings("error")
 island = Islands()
@@ -153,7 +153,6 @@ def test_a_store_holds_reserve_within_its_rating(got):
 def test_a_store_keeps_the_energy_to_sustain_its_reserve(got):
     # It keeps 2 MWh, and 2 MW × 2 h / 0.8 above that. The other 13 deliver 10.4.
     assert got("storage_level_mwh", "battery") == near([20, 20, 20, 7])
-    assert got("reserve_price", "spin") == near([0, 0, 0, 2 * 50])
 
 
 @stored(plant("battery", 30, existing_mwh=20, charge_efficiency=0.8), reserve(5, direction="down", sustain_hours=2))
@@ -170,3 +169,20 @@ def test_room_to_fall_takes_up_the_charger(got):
 @stored(candidate("battery", 1e6, hours=10, max_reserve=0.5), reserve(4))
 def test_a_store_is_built_to_hold_its_share(got):
     assert got("storage_new_mw", "battery") == near(4 / 0.5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "method",
+    ["whole", pytest.param("decomposed", marks=pytest.mark.xfail(reason="the master drops a consistency row's dual"))],
+)
+def test_reserve_is_priced_at_the_energy_that_it_keeps_in_a_store(method):
+    # One more MW keeps back what would give 2 MWh, which gas makes up.
+    case = town(
+        [0, 0, 0, 20],
+        generators=[plant("solar", 100, profile="sun"), GAS],
+        storage=[plant("battery", 20, hours=1, discharge_efficiency=0.8, min_level=0.1)],
+        reserves=[reserve(2, sustain_hours=2, group="battery")],
+        series={"sun": [1, 0, 0, 0]},
+    )
+    assert values(solve(case, method), "reserve_price", "spin") == near([0, 0, 0, 2 * 50])

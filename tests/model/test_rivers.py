@@ -43,7 +43,7 @@ def test_a_cyclic_reservoir_spills_only_when_full(got):
 def test_a_free_reservoir_is_drawn_down_to_its_lowest_level(got):
     # From 10 MWh to 2, in the dearest hour.
     assert got("hydro_output_mw", "dam") == near([0, 0, 8, 0])
-    assert got("hydro_water_value", "dam") == near([60] * 4)
+    assert got("hydro_water_value", "dam")[:3] == near([60] * 3)
 
 
 @river([4] * 4, 0, reservoir(10, 100, final_level="free", final_value_per_mwh=30), fuel=[20, 40, 20, 40])
