@@ -82,7 +82,12 @@ def _limits(data: xr.Dataset) -> Grid:
 
 def _reserves(data: xr.Dataset) -> Grid:
     rows = [
-        (row.name, row.direction, _scope(row, "all without a profile"), *_cells(row, "requirement_mw", "demand_share", "profile_share"))
+        (
+            row.name,
+            row.direction,
+            _scope(row, "all without a profile"),
+            *_cells(row, "requirement_mw", "demand_share", "profile_share"),
+        )
         for row in rows_of(data, "reserve")
     ]
     return _grid(("Reserve", "Direction", "Held by", "MW", "Of demand", "Of profiles"), rows, labels=3)
