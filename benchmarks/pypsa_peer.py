@@ -3,6 +3,7 @@
 It reads only a case's tables and series. PyPSA's own components carry all that they can, each kind added in
 one call, and `constrain` adds the rest. A reservoir is a Store on a water bus, between a Generator for its
 inflow (what that does not give is spill) and a Link for its turbine. A line is two Links.
+A case that uses any other feature is refused.
 """
 
 import math
@@ -17,8 +18,21 @@ import pypsa
 import xarray as xr
 
 from hourlygep import Case
+from hourlygep.case.schema import TABLES
 
 INFLOW, WATER, BACK, LOST, SURPLUS = " (inflow)", " (water)", " (back)", " (lost load)", " (surplus)"
+
+# The columns that the peer reads, and `groups`, which means nothing without limits and reserves.
+_COSTS = "groups capex_per_kw lifetime_years discount_rate fixed_om_per_kw_year"
+_SIZING = f"{_COSTS} existing_mw min_new_mw max_new_mw unit_mw"
+_CARRIED = {
+    "nodes": "groups demand demand_scale max_lost_load_mw max_curtailment_mw",
+    "generators": f"{_SIZING} node technology variable_cost_per_mwh profile",
+    "hydro": f"{_COSTS} node type status capacity_mw inflow inflow_scale min_output storage_mwh min_level"
+    " initial_level window_hours",
+    "storage": f"{_SIZING} node technology hours charge_efficiency discharge_efficiency variable_cost_per_mwh",
+    "lines": f"{_SIZING} from to loss",
+}
 
 
 @dataclass(frozen=True)
@@ -46,8 +60,25 @@ def solve(case: Case, options: Mapping[str, Any] | None = None, *, relax: bool =
     return PeerSolution(cost, condition, built - started, time.perf_counter() - built, n)
 
 
+def not_carried(case: Case) -> list[str]:
+    """The tables and columns in use that the peer would leave out, and so solve another problem."""
+    found = [name for name in TABLES if name not in _CARRIED and len(case.table(name))]
+    for name, carried in _CARRIED.items():
+        t = case.table(name)
+        for field in TABLES[name].columns[1:]:
+            cells = t[field.name].dropna()
+            if field.name not in carried.split():
+                if not cells.isin(["", field.default]).all():
+                    found.append(f"{name}.{field.name}")
+            elif field.varying and any(isinstance(cell, str) for cell in cells):
+                found.append(f"{name}.{field.name} as a series")
+    return found
+
+
 def network_of(case: Case) -> pypsa.Network:
     """All but what `constrain` adds. The objective plus `meta["cost_offset"]` is the cost of a year."""
+    if features := not_carried(case):
+        raise NotImplementedError(f"the PyPSA peer does not carry over {', '.join(features)}")
     n = pypsa.Network()
     duration = case.dataset.duration.values
     span = round(duration.sum(), 6)
