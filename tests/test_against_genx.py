@@ -1,0 +1,37 @@
+"""GenX's one-zone tutorial case against the results that GenX published for it."""
+
+import pandas as pd
+import pytest
+
+import hourlygep
+from benchmarks.cases import SHARED, genx
+
+FOLDER = SHARED / "data" / "genx-one-zone"
+pytestmark = pytest.mark.skipif(not FOLDER.exists(), reason="needs GenX's one-zone case")
+
+
+def published(name, index):
+    return pd.read_csv(FOLDER / "Results" / f"{name}.csv", index_col=index)
+
+
+def test_the_published_plan_has_the_published_fixed_cost():
+    case, plan = genx.genx(FOLDER), published("capacity", "Resource")
+    plants, stores = pd.concat([case.table("generators"), case.table("storage")]), case.table("storage")
+    power = (plants.capex_per_kw + plants.fixed_om_per_kw_year) @ plan.NewCap[plants.index]
+    energy = (stores.capex_per_kwh + stores.fixed_om_per_kwh_year) @ plan.NewEnergyCap[stores.index]
+    assert 1000 * (power + energy) == pytest.approx(published("costs", "Costs").Total["cFix"], rel=1e-12)
+
+
+@pytest.mark.slow
+def test_with_genxs_own_constraints_the_optimum_is_the_published_one():
+    model = hourlygep.build_model(genx.genx(FOLDER))
+    for add in genx.DIFFERENCES:
+        add(model)
+    # The interior point alone, as a vertex of this year takes much longer and costs the same.
+    model.solve("highs", io_api="direct", solver="ipm", run_crossover="off", output_flag=False)
+    costs, plan = published("costs", "Costs").Total, published("capacity", "Resource")
+    assert model.objective.value == pytest.approx(costs["cTotal"], rel=1e-7)
+    built = {name: model.variables[name].solution.to_series() for name in model.variables if "_new_" in name}
+    megawatts = pd.concat([built["generator_new_mw"], built["storage_new_mw"]])
+    assert megawatts.to_dict() == pytest.approx(plan.NewCap.drop("Total").to_dict(), rel=1e-4)
+    assert built["storage_new_mwh"]["battery"] == pytest.approx(plan.NewEnergyCap["battery"], rel=1e-4)
