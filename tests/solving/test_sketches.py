@@ -9,7 +9,7 @@ from hourlygep.solving.decomposed import sketch
 from hourlygep.solving.decomposed.block import Block, BlockSpec
 from hourlygep.solving.decomposed.levels import Level
 from hourlygep.solving.decomposed.master import Master
-from hourlygep.solving.decomposed.partition import partition
+from hourlygep.solving.decomposed.partition import block_starts, partition
 from hourlygep.solving.decomposed.split import split
 from hourlygep.solving.export import Export
 from hourlygep.solving.scaling import Scaling
@@ -20,7 +20,7 @@ PENALTIES = np.full(3, 1e3)
 def pieces_of(seed):
     model = hourlygep.build_model(random_case(seed))
     program = Export(model, model.case.dataset.indexes["time"]).program
-    return split(partition(Scaling.of(program).apply(program)))
+    return split(partition(Scaling.of(program).apply(program), block_starts(program)))
 
 
 def block_and_points(seed):

@@ -15,7 +15,7 @@ from hourlygep.solving.decomposed.cuts import Cut
 from hourlygep.solving.decomposed.levels import Level, levels_of
 from hourlygep.solving.decomposed.master import Master
 from hourlygep.solving.decomposed.memory import Memory
-from hourlygep.solving.decomposed.partition import partition
+from hourlygep.solving.decomposed.partition import block_starts, partition
 from hourlygep.solving.decomposed.recall import layout_of, recall, remember
 from hourlygep.solving.decomposed.rounds import Rounds
 from hourlygep.solving.decomposed.search import polish, rescue, search
@@ -36,9 +36,11 @@ def can_decompose(program: Program) -> bool:
     return bool(hourly.any() and not (program.integer & hourly).any())
 
 
-def solve_decomposed(program: Program, control: Control, waste: np.ndarray, memory: Memory | None) -> Solution:
+def solve_in_blocks(
+    program: Program, starts: np.ndarray, control: Control, waste: np.ndarray, memory: Memory | None
+) -> Solution:
     started = time.perf_counter()
-    pieces = split(partition(program))
+    pieces = split(partition(program, starts))
     levels = levels_of(pieces)
     if memory and memory.layout != layout_of(pieces, levels):
         log.info("the earlier solve has other variables, so this one starts afresh")
@@ -80,7 +82,7 @@ def _search(pieces: Split, rounds: Rounds, memory: Memory | None) -> Status:
 
 def least_wasteful(program: Program, values: np.ndarray, control: Control, waste: np.ndarray) -> np.ndarray:
     """A plan from any solver, dispatched again block by block, at no more cost and with the least waste."""
-    pieces = split(partition(program.with_integers_at(values)))
+    pieces = split(partition(program.with_integers_at(values), block_starts(program)))
     before = pieces.partition.with_budgets(values)
     after = before.copy()
     with _team(pieces, [Level()], None, replace(control, client=None)) as team:

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from hourlygep.solving.decomposed.aggregation import Aggregate, aggregate, general_sums, unaggregated
 from hourlygep.solving.decomposed.basis import Basis, refined
-from hourlygep.solving.decomposed.block_lp import BlockLp, Evaluation
+from hourlygep.solving.decomposed.block_lp import BlockLp, Evaluation, is_tall
 from hourlygep.solving.decomposed.cuts import Cut, Lagrangian
 from hourlygep.solving.decomposed.levels import Level
 from hourlygep.solving.decomposed.sketch import Sketch
@@ -36,6 +36,9 @@ class Block:
         sketch = self._sketch
         if roughly and sketch and (found := sketch.evaluate(x, penalties)):
             return found
+        if self._lp and sketch and is_tall(self._lp.problem) and (x != self._lp.at.x).any():
+            # The sketch's basis at this point is nearer than the block's own at the last.
+            self._lp = None if sketch.evaluate(x, penalties) else self._lp
         if self._lp is None:
             basis = self._bases.get(level) or (sketch.basis() if sketch else None)
             self._lp = BlockLp(self._problem(level)[0], x, basis)

@@ -9,7 +9,7 @@ import numpy as np
 from hourlygep.solving.decomposed.basis import AT_A_SIDE, BASIC, LOWER, UPPER, Basis, set_basis
 from hourlygep.solving.decomposed.cuts import Cut, Lagrangian, Position
 from hourlygep.solving.decomposed.slack import SLACK_KINDS, slack_columns
-from hourlygep.solving.highs import Outcome, entries, failure, floats, indices, new_highs, run_simplex
+from hourlygep.solving.highs import Outcome, entries, failure, floats, indices, new_highs, run_simplex, set_options
 from hourlygep.solving.program import NoOptimumError, Status
 
 # The program is scaled already, and Devex weights, unlike steepest-edge ones, cost nothing to restart.
@@ -21,6 +21,14 @@ OPTIONS: dict[str, Any] = {
     "simplex_dual_edge_weight_strategy": 1,
 }
 _SLACK_TOLERANCE = 1e-7
+_STEEPEST_EDGE = 2
+_ROWS_OF_A_TALL_LP = 5_000
+
+
+def is_tall(problem: Lagrangian) -> bool:
+    """With rows such as ramps and minimum times, pivots are dear and Devex takes many more of them."""
+    rows, columns = problem.rows.own.shape
+    return rows > max(_ROWS_OF_A_TALL_LP, columns / 2)
 
 
 @dataclass(frozen=True)
@@ -47,6 +55,8 @@ class BlockLp:
         self.at = at
         sides = rows.lower - at.shift, rows.upper - at.shift
         self._highs = new_highs(problem.part.cost, at.lower, at.upper, rows.own, *sides, **OPTIONS)
+        if is_tall(problem):
+            set_options(self._highs, simplex_dual_edge_weight_strategy=_STEEPEST_EDGE)
         if basis is not None and (len(basis.rows), len(basis.columns)) == rows.own.shape:
             while self._kinds_added < basis.slack_kinds:
                 self._add_slacks()

@@ -32,21 +32,21 @@ class Partition:
         return np.append(values, matrix[matrix.shape[0] - self.budgets :] @ padded)
 
 
-def partition(program: Program) -> Partition:
-    starts = _block_starts(program)
-    column_block = _block_of(program.step, starts)
+def partition(program: Program, starts: np.ndarray) -> Partition:
+    """`starts` holds each block's first step."""
+    column_block = block_of(program.step, starts)
     column_block[_borrowed_columns(program, column_block, starts)] = MASTER
     program, budgets = _with_budgets(program, column_block, len(starts))
     column_block = np.append(column_block, np.full(budgets, MASTER))
-    _, row_block = _reach(program.matrix, column_block)
+    _, row_block = reach(program.matrix, column_block)
     return Partition(program, column_block, row_block, len(starts), budgets)
 
 
-def _block_of(step: np.ndarray, starts: np.ndarray) -> np.ndarray:
+def block_of(step: np.ndarray, starts: np.ndarray) -> np.ndarray:
     return np.where(step == NO_STEP, MASTER, np.searchsorted(starts, step, side="right") - 1).astype(np.int32)
 
 
-def _reach(matrix: sparse.csr_array, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def reach(matrix: sparse.csr_array, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The least and the greatest position among each row's columns that have one; both −1 where none has."""
     rows, reached = row_of_entries(matrix), position[matrix.indices]
     last = np.full(matrix.shape[0], -1, reached.dtype)
@@ -66,10 +66,10 @@ def _block_count(program: Program, crossing: float) -> int:
     return max(min(max(count, 4), program.steps // 2), 1)
 
 
-def _block_starts(program: Program) -> np.ndarray:
+def block_starts(program: Program) -> np.ndarray:
     """Cut into about equal parts, where the fewest rows cross: between hydro windows, for instance."""
     steps = program.steps
-    first, last = _reach(program.matrix, program.step)
+    first, last = reach(program.matrix, program.step)
     spans = last > first
     opened, closed = (np.bincount(end[spans] + 1, minlength=steps + 1) for end in (first, last))
     crossing = np.cumsum(opened - closed)
@@ -83,18 +83,18 @@ def _block_starts(program: Program) -> np.ndarray:
 
 def _borrowed_columns(program: Program, column_block: np.ndarray, starts: np.ndarray) -> np.ndarray:
     """Columns that a neighbouring block uses too, such as the level at the end of a block."""
-    first, last = _reach(program.matrix, column_block)
+    first, last = reach(program.matrix, column_block)
     spanning = np.flatnonzero((last > first) & (program.row_step != NO_STEP))
     entries = program.matrix[spanning].tocoo()
     block = column_block[entries.col]
-    foreign = (block != MASTER) & (block != _block_of(program.row_step[spanning], starts)[entries.row])
+    foreign = (block != MASTER) & (block != block_of(program.row_step[spanning], starts)[entries.row])
     few = np.bincount(entries.row[foreign], minlength=len(spanning)) <= _MOST_BORROWED
     return entries.col[foreign & few[entries.row]]
 
 
 def _with_budgets(program: Program, column_block: np.ndarray, blocks: int) -> tuple[Program, int]:
     """Replace each block's part of a row that spans blocks by a master column, which a new row ties to it."""
-    first, last = _reach(program.matrix, column_block)
+    first, last = reach(program.matrix, column_block)
     if not (last > first).any():
         return program, 0
     entries = program.matrix.tocoo()
@@ -116,10 +116,10 @@ def _with_budgets(program: Program, column_block: np.ndarray, blocks: int) -> tu
     budgets = sparse.csr_array((np.repeat([1.0, -1.0], count), places), (height + count, count))
     factors, columns = entries.data[moves], entries.col[moves]
     ends = factors * program.lower[columns], factors * program.upper[columns]
-    reach = np.bincount(part, np.minimum(*ends), count), np.bincount(part, np.maximum(*ends), count)
+    extent = np.bincount(part, np.minimum(*ends), count), np.bincount(part, np.maximum(*ends), count)
     # A budget of a one-sided row may lie beyond what its block can use on the harmless side.
     bounds = (
-        np.where(np.isfinite(program.row_upper[parent]), reach[0], -np.inf),
-        np.where(np.isfinite(program.row_lower[parent]), reach[1], np.inf),
+        np.where(np.isfinite(program.row_upper[parent]), extent[0], -np.inf),
+        np.where(np.isfinite(program.row_lower[parent]), extent[1], np.inf),
     )
     return extended.with_columns(budgets, np.zeros(count), bounds, np.full(count, NO_STEP), own), count

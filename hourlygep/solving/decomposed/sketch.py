@@ -13,6 +13,7 @@ from hourlygep.solving.decomposed.basis import Basis, refined
 from hourlygep.solving.decomposed.block_lp import BlockLp, Evaluation
 from hourlygep.solving.decomposed.cuts import Lagrangian
 from hourlygep.solving.decomposed.limits import is_limit
+from hourlygep.solving.decomposed.split import Rows
 
 # Until there are prices to go by, neighbouring steps are summed.
 _FIRST_SPAN = 4
@@ -59,7 +60,7 @@ class Sketch:
 
     def _redraw(self, x: np.ndarray) -> None:
         part, rows = self._problem.part, self._problem.rows
-        labels = rows.periods(_FIRST_SPAN) if self.labels is None else self.labels
+        labels = _first_labels(rows) if self.labels is None else self.labels
         summed = aggregate(part, labels, keep_costs=self.labels is not None)
         largest = {0: 1.0, 1: _LARGEST_AT_FIRST}.get(self._lessons, _LARGEST)
         self.useful, self._outdated = len(summed.part.cost) <= largest * len(part.cost), False
@@ -71,3 +72,10 @@ class Sketch:
             basis = refined(basis, self._summed, summed)
         self._lp, self._summed = BlockLp(Lagrangian(summed.part, self._problem.level), x, basis), summed
         self._to_rows = sparse.csr_array(summed.summing.T)[np.flatnonzero(~is_limit(part))]
+
+
+def _first_labels(rows: Rows) -> np.ndarray:
+    """Inequalities that hold step by step, such as ramps, seldom have a price, so each family starts as one row."""
+    count = np.bincount(rows.family)
+    seldom_priced = (rows.lower < rows.upper) & (count[rows.family] > count.max(initial=0) / 2)
+    return np.where(seldom_priced, 0, rows.periods(_FIRST_SPAN))

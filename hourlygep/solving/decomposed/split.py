@@ -1,12 +1,12 @@
 """The arrays of the master and of each block, cut out of a partition."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from hourlygep.solving.decomposed.partition import MASTER, Partition
-from hourlygep.solving.program import NO_STEP
+from hourlygep.solving.program import NO_STEP, Program
 
 
 @dataclass(frozen=True)
@@ -76,33 +76,30 @@ def split(partition: Partition) -> Split:
     p = partition.program
     master_columns, *columns = _members(partition.column_block, partition.blocks)
     master_rows, *rows = _members(partition.row_block, partition.blocks)
-    position = np.empty(len(p.cost), np.int32)
-    for members in (master_columns, *columns):
-        position[members] = np.arange(len(members))
     is_state = (p.step[master_columns] != NO_STEP) | (master_columns >= len(p.cost) - partition.budgets)
     parts = []
     for own, ids in zip(columns, rows, strict=True):
-        entries = p.matrix[ids].tocoo()
-        shared, local = partition.column_block[entries.col] == MASTER, position[entries.col]
-        links, link = np.unique(local[shared], return_inverse=True)
-        inside = sparse.csr_array((entries.data[~shared], (entries.row[~shared], local[~shared])), (len(ids), len(own)))
-        linked = sparse.csr_array((entries.data[shared], (entries.row[shared], link)), (len(ids), len(links)))
-        sides = p.row_lower[ids], p.row_upper[ids]
-        block_rows = Rows(ids, p.row_family[ids], p.row_step[ids], inside, linked, *sides, np.ones(len(ids)))
         if len(own):
-            parts.append(
-                Part(
-                    own,
-                    p.family[own],
-                    p.cost[own],
-                    p.lower[own],
-                    p.upper[own],
-                    links,
-                    is_state[links],
-                    block_rows,
-                )
-            )
+            part, outside = part_of(p, own, ids)
+            links = np.searchsorted(master_columns, outside)
+            parts.append(replace(part, links=links, is_state=is_state[links]))
     return Split(partition, master_columns, master_rows, parts)
+
+
+def part_of(p: Program, own: np.ndarray, ids: np.ndarray) -> tuple[Part, np.ndarray]:
+    """The columns `own` and the rows `ids`, with the other columns of those rows, which its links count."""
+    position = np.full(len(p.cost), -1, np.int32)
+    position[own] = np.arange(len(own))
+    entries = p.matrix[ids].tocoo()
+    local = position[entries.col]
+    shared = local < 0
+    outside, link = np.unique(entries.col[shared], return_inverse=True)
+    inside = sparse.csr_array((entries.data[~shared], (entries.row[~shared], local[~shared])), (len(ids), len(own)))
+    linked = sparse.csr_array((entries.data[shared], (entries.row[shared], link)), (len(ids), len(outside)))
+    sides = p.row_lower[ids], p.row_upper[ids]
+    rows = Rows(ids, p.row_family[ids], p.row_step[ids], inside, linked, *sides, np.ones(len(ids)))
+    links, is_state = np.arange(len(outside)), p.step[outside] != NO_STEP
+    return Part(own, p.family[own], p.cost[own], p.lower[own], p.upper[own], links, is_state, rows), outside
 
 
 def _members(block: np.ndarray, blocks: int) -> list[np.ndarray]:
