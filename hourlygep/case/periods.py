@@ -67,8 +67,9 @@ def periods_of(data: xr.Dataset, period: str, months: str) -> Periods:
     _, first, number = np.unique(keys[steps], return_index=True, return_inverse=True)
     share = duration[steps] / np.bincount(number, duration[steps])[number]
     hours = hours[steps][first].astype(float)
-    per_year = np.ones(len(first)) if period == "year" else np.bincount(number, weight[steps], len(first)) / hours
-    return Periods(steps, number, share, hours, per_year)
+    # A year is summed as its hours were, so that a whole one counts exactly once.
+    stands_for = weight[steps].sum() if period == "year" else np.bincount(number, weight[steps], len(first))
+    return Periods(steps, number, share, hours, stands_for / hours)
 
 
 def _months(data: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:

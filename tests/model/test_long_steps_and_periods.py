@@ -134,6 +134,16 @@ def test_each_month_counts_its_own_hours(got):
 def test_a_season_that_the_series_cover_in_part_is_scaled_to_its_months(got):
     assert got("generator_output_mw", "coal") == near([10, 10, 0, 6])
     assert [math.isnan(value) for value in got("limit_value", "rule")] == [True, True, False, False]
+    assert got("limit_shadow_price", "rule") == near([0, 0, 25, 25])
+
+
+@rationed(half_months, months="1", maximum=0, penalty=25)
+def test_a_penalty_in_season_weighs_as_much_as_a_price(got):
+    # As under the price of 25 below. The miss is of January's 744 hours, and its two steps stand for half a year.
+    assert got("generator_output_mw", "coal") == near([10, 0, 10, 10])
+    assert got("limit_miss", "rule") == near([5 * 744, 5 * 744, 0, 0])
+    assert got("limit_shadow_price", "rule") == near([25, 25, 0, 0])
+    assert got("cost", "limit_penalties") == near(25 * 10 * W)
 
 
 @rationed(half_months, months="1", price=25)

@@ -52,7 +52,7 @@ def periods(plan: Plan, kind: str, months: list[int]) -> Periods:
         label, hours = windows(plan, _FIXED_HOURS[kind])[1], np.full(count, _FIXED_HOURS[kind])
     _, first, period = np.unique(label[steps], return_index=True, return_inverse=True)
     hours = hours[steps[first]]
-    times = np.ones(len(first)) if kind == "year" else np.bincount(period, plan["weight"][steps]) / hours
+    times = np.bincount(period, plan["weight"][steps]) / hours
     return Periods(steps, period, duration[steps], hours, times)
 
 
