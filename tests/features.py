@@ -82,7 +82,7 @@ def _storage():
         | {"min_hours": 1, "max_hours": 6, "standing_loss": 0.002, "min_level": 0.1, "charge_cost_per_mwh": 0.5},
         plant("pumped", 8, node="hills", existing_mwh=60, existing_charge_mw=4, inflow="river", inflow_scale=0.05)
         | {"max_new_charge_mw": 3, "charge_capex_per_kw": 100, "lifetime_years": 40, **lossy},
-        plant("tank", 10, node="hydrogen", hours=8, charge_ratio=0.5),
+        plant("tank", 10, node="hydrogen", hours=8, charge_ratio=0.5, rating="shared"),
     ]
 
 

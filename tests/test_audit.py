@@ -117,7 +117,9 @@ YEARLY = [
     ("storage_new_mw", 2, "battery", "maximum new capacity: storage 'battery' is off by 2 MW"),
     ("line_new_mw", -1, "link", "minimum new capacity: line 'link' is off by 1 MW"),
     ("generator_new_mw", 23, "gas", "whole units: generator 'gas' is off by 3 MW"),
-    ("hydro_new_mw", 6, "project", "whole project: hydro 'project' is off by 2 MW"),
+    ("hydro_new_mw", 6, "project", "whole project: hydro 'project' is off by 6 MW"),
+    ("hydro_built", 0.25, "project", "built or not: hydro 'project' is off by 0.25"),
+    ("hydro_built", 0, "dam", "built or not: hydro 'dam' is off by 1"),
     ("hydro_new_mw", 20, "dam", "whole project: hydro 'dam' is off by 20 MW"),
     # Coal emits 40 × 8760 = 350,400 t.
     ("impact_total", 350_000, "co2", "impact total: impact 'co2' is off by 400 t a year"),

@@ -107,7 +107,7 @@ COMMITMENT = [
     breach("reserve room up", "gas", "3 MW at hour 2", committed_mw={2: 11}, reserve_mw={...: 0, 2: 4}),
 ]
 HYDRO = [
-    breach("output limit", "high_dam", "0.8 MW at hour 30", new_mw=12, output_mw={30: 8}),
+    breach("output limit", "high_dam", "0.8 MW at hour 30", new_mw=12, built=1, output_mw={30: 8}),
     breach("level above full", "dam", "10 MWh at hour 12", level_mwh={12: 230}),
     breach(
         "reservoir balance",
@@ -123,9 +123,9 @@ HYDRO = [
     breach("negative flow shortfall", "dam", "1 MW at hour 2", flow_shortfall_mw={2: -1}),
     breach("flow shortfall where none is allowed", "low_weir", "1 MW at hour 2", flow_shortfall_mw={2: 1}),
     # The river brings 0.4 × 20 MW on the first day.
-    breach("spill above inflow", "low_weir", "1 MW at hour 2", new_mw=10, spill_mw={2: 9}),
-    breach("window balance", "low_weir", "134.4 MWh at hour 0", new_mw=10, spill_mw=0, output_mw=2.4),
-    breach("required project", "high_dam", "12 MW", new_mw=12, requires="low_weir"),
+    breach("spill above inflow", "low_weir", "1 MW at hour 2", new_mw=10, built=1, spill_mw={2: 9}),
+    breach("window balance", "low_weir", "134.4 MWh at hour 0", new_mw=10, built=1, spill_mw=0, output_mw=2.4),
+    breach("required project", "high_dam", "12 MW", new_mw=12, built=1, requires="low_weir"),
     breach("reserve room up", "dam", "2 MW at hour 2", output_mw={2: 28}, reserve_mw={2: 4}),
 ]
 # Pumped has 8 MW and 60 MWh, and gains 1 MW on the first day. The tank has 10 MW for 8 hours.
@@ -286,6 +286,18 @@ def test_water_arrives_late_in_two_parts_and_over_the_end(sound):
 def test_a_plant_is_not_built_without_the_project_it_requires(sound):
     data = edited(edited(sound, "cable", {"line_new_mw": 0}), "wind", {"generator_new_mw": 7})
     assert_named(data, "required project: generator 'wind' is off by 7 MW")
+
+
+def test_charge_and_discharge_share_a_rating(unlimited):
+    # 4 / 0.5 + 5 MW of the tank's 10, though each keeps its own limit.
+    data = edited(unlimited, "tank", {"storage_charge_mw": {2: 4}, "storage_discharge_mw": {2: 5}})
+    assert_named(data, "shared rating: storage 'tank' is off by 3 MW at hour 2")
+
+
+def test_a_dam_without_turbines_is_not_built_without_the_project_it_requires(unlimited):
+    dam = {"hydro_built": 1, "hydro_capacity_mw": 0, "hydro_new_mw": 0, "hydro_requires": "cable"}
+    data = edited(edited(unlimited, "cable", {"line_new_mw": 0}), "high_dam", dam)
+    assert_named(data, "required project: hydro 'high_dam' is off by 1 project")
 
 
 def test_load_is_not_both_lost_and_shifted(sound):

@@ -7,6 +7,7 @@ from features import every_feature
 from support import INF, YEAR, candidate, near, plant, reservoir, run_of_river, solve, town
 
 import hourlygep
+from hourlygep.studies.fixing import with_plan
 
 HOURS = YEAR / 4
 GAS = candidate("gas", 100_000, variable_cost_per_mwh=50)
@@ -116,3 +117,20 @@ def test_lost_load_by_node_and_in_tiers(plan):
     firm = only(plan, year(hot, node={"lost_load_cost_per_mwh": INF}, penalties=PRICED, **tiers))
     assert (firm.status, firm.lost_load_mwh, math.isnan(firm.total_cost)) == ("relaxed", near(10 * HOURS), True)
     assert "stand-in 10,000 a MWh" in firm.notes
+
+
+@pytest.mark.slow
+def test_a_dam_without_turbines_is_known_to_be_built():
+    # The lake spreads a flood of 16 MWh over the weir's four steps, which leaves 1 MW to wind.
+    offer = {"status": "candidate", "downstream": "weir", "productivity": 1}
+    weir = run_of_river(4, productivity=1, window_hours=1, inflow_scale=0)
+    hydro = [reservoir(0, 100, **offer), weir]
+    plants = [plant("gas", 9, 50), candidate("wind", 100, max_new_mw=1, requires="dam")]
+    parts = {"generators": plants, "series": {"inflow": [16, 0, 0, 0]}}
+    case = town([5] * 4, hydro=hydro, **parts)
+    built = solve(case, "whole")
+    assert "Hydro projects built, 1 of 1: dam" in str(built)
+    assert built.explain().candidates.decision.to_dict() == {"wind": "at maximum", "dam": "built"}
+    assert only(built, case).total_cost == near(100)
+    with pytest.raises(hourlygep.InputError, match="has no 'dam', which the plan builds"):
+        with_plan(town([5] * 4), built)

@@ -33,6 +33,7 @@ def test_series_outages_least_output_and_the_prices_of_limits():
         {"name": "licence", "quantity": "projects", "group": "paid", "price": 800},
     ]
     stores = [store | {"fixed_om_per_kwh_year": 3, "charge_om_per_kw_year": 8}]
+    stores += [candidate("looping", DEAR, hours=2, charge_ratio=0.5, variable_cost_per_mwh=-100, rating="shared")]
     series = {"fuel": [10, 30, 30, 60]}
     found = explained(town(DEMAND, generators=FLEET + offers, storage=stores, limits=limits, series=series)).candidates
     assert found.earnings_per_mw_year.to_dict() == near(
@@ -42,6 +43,8 @@ def test_series_outages_least_output_and_the_prices_of_limits():
             "paid": (2 * 5 + 2 * 35) * HOURS + 700 - 800 / 4,
             "blocked": 140 * HOURS,
             "store": (50 - 21) * HOURS,  # it can charge 0.5 MWh in each cheap step
+            # Four steps of its rating pass 4/3 MWh, all sold at 50, of which 1 is bought at 20.
+            "looping": (4 / 3 * 100 + 30) * HOURS,
         }
     )
     assert found.cost_per_mw_year["store"] == near(DEAR + 2 * 3000 + 0.5 * 8000)

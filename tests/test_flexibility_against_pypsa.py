@@ -214,4 +214,5 @@ def test_the_peer_names_each_feature_that_it_does_not_carry_over():
         solve(every_feature())
     names = ["generators.ramp_up", "generators.variable_cost_per_mwh as a series", "hydro.downstream", "limits"]
     names += ["storage.standing_loss", "lines.efficiency", "nodes.lost_load_cost_per_mwh", "flexible_loads"]
+    names += ["storage.rating"]
     assert [name for name in names if name not in str(caught.value)] == []

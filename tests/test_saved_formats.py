@@ -10,6 +10,7 @@ import xarray as xr
 
 import hourlygep
 from hourlygep.plots import Plots
+from hourlygep.results.migration import from_format_1
 
 SAVED = Path(__file__).parent / "saved"
 # Worked by hand in docs/two-towns.md and in saved/format-2/README.md.
@@ -64,6 +65,16 @@ def test_a_case_without_later_features_has_the_files_keys_and_columns_of_format_
     assert list(json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))) == keys.split()
     columns = "name component technology node to_node loss buildable existing_mw new_mw total_mw energy_mwh"
     assert list(pd.read_csv(tmp_path / "capacities.csv")) == columns.split()
+
+
+@pytest.mark.parametrize(("level", "built"), [(0, 0), (5, 1)])
+def test_format_1_tells_a_project_of_no_megawatts_by_its_water(level, built):
+    data = xr.load_dataset(SAVED / "format-1/result/results.nc")
+    data["hydro_status"] = data.hydro_status.copy(data=["candidate"] * data.sizes["hydro"])
+    for name in ("hydro_capacity_mw", "hydro_new_mw", "hydro_spill_mw"):
+        data[name][:] = 0
+    data["hydro_level_mwh"][:], data["hydro_water_value"][:] = level, float("nan")
+    assert from_format_1(data).hydro_built.sel(hydro="dam") == built
 
 
 def test_a_saved_checkpoint_resumes(saved, tmp_path):

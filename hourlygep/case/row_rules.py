@@ -95,6 +95,11 @@ def _storage(rows: Rows) -> _Rules:
     for field in CHARGER_SIZING:
         message = "sizes the charger apart from charge_ratio; keep one of them"
         yield field.name, t.charge_ratio.notna() & rows.stated(field.name), message
+    shared = t.rating == "shared"
+    own_charger = t.charge_ratio.isna() & ((t.existing_charge_mw > 0) | (t.max_new_charge_mw > 0))
+    message = "shared needs a charger that is tied to the capacity; size it by charge_ratio, or write each"
+    yield "rating", shared & own_charger, message
+    yield "rating", shared & (t.charge_ratio == 0), "shared needs a charge_ratio above 0; raise that, or write each"
     for low, high, tie in (
         ("min_new_mwh", "max_new_mwh", t.hours),
         ("min_new_charge_mw", "max_new_charge_mw", t.charge_ratio),

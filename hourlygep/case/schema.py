@@ -188,6 +188,7 @@ STORAGE = Table(
         _number("capex_per_kwh", "currency/kWh", NON_NEGATIVE, 0, "Overnight cost of new energy capacity"),
         _number("fixed_om_per_kwh_year", "currency/kWh/year", NON_NEGATIVE, 0, "Fixed cost of new energy capacity"),
         _number("charge_ratio", "MW/MW", NON_NEGATIVE, "1, or a charger of its own", "Charge rating per MW"),
+        _choice("rating", ("each", "shared"), "Whether charge and discharge each have their rating, or share one"),
         *CHARGER_SIZING,
         _number("charge_capex_per_kw", "currency/kW", NON_NEGATIVE, 0, "Overnight cost of new charge rating"),
         _number("charge_om_per_kw_year", "currency/kW/year", NON_NEGATIVE, 0, "Fixed cost of new charge rating"),

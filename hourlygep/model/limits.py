@@ -76,7 +76,8 @@ def add_requirements(b: Builder, system: System) -> None:
         for dim, name in candidates:
             rows = b.table(dim).sel({dim: [name]})
             most = (rows.capacity_mw if dim == "hydro" else rows.max_new_mw).item()
-            rooms.append(
-                (built * most - system.total([system.capacities[dim].added(rows)])).expand_dims(candidate=[name])
-            )
+            new: Terms | None = system.capacities[dim].added(rows)
+            if dim == "hydro" and not most:  # a dam without turbines has no MW to hold back
+                most, new = 1, system.built(dim, rows)
+            rooms.append((built * most - system.total([new])).expand_dims(candidate=[name]))
         b.require(f"requires_{project}", linopy.merge(rooms, dim="candidate", cls=LinearExpression) >= 0)

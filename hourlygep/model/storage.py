@@ -36,6 +36,7 @@ def add_storage(b: Builder) -> Stores:
     b.add_running_cost("variable", b.value(rows, "variable_cost_per_mwh"), discharge)
     b.add_running_cost("variable", b.value(rows, "charge_cost_per_mwh"), charge)
     b.add_waste(charge, lost=1 - rows.charge_efficiency * rows.discharge_efficiency)
+    _shared_rating(b, rows, capacity, charge, discharge)
     _balance(b, rows, level, charge, discharge)
     _hours(b, rows, capacity, energy)
     return Stores(rows, capacity, charger, energy)
@@ -57,6 +58,13 @@ def _size(
     new = summed(parts, growing.indexes["storage"])
     add_capacity_cost(b, "storage", growing, new, capex, om)
     return Capacity(b, existing, new)
+
+
+def _shared_rating(b: Builder, rows: xr.Dataset, capacity: Capacity, charge: Variable, discharge: Variable) -> None:
+    """charge / charge_ratio + discharge ≤ capacity, as one converter cannot do both at full power"""
+    if own := rows_where(rows, rows.rating == "shared"):
+        used = at(charge, own) / charge_ratio_of(own) + at(discharge, own)
+        b.require("storage_shared_rating", used - capacity.total(own) <= 0)
 
 
 def _balance(b: Builder, rows: xr.Dataset, level: Variable, charge: Variable, discharge: Variable) -> None:

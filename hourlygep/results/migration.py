@@ -26,6 +26,7 @@ def from_format_1(data: xr.Dataset) -> xr.Dataset:
     total_mw = data.storage_existing_mw + data.storage_new_mw
     known = {
         "generator_retired_mw": 0.0,
+        "hydro_built": _hydro_built(data),
         "storage_new_mwh": (data.storage_hours * data.storage_new_mw).values,
         "storage_total_mwh": (data.storage_hours * total_mw).values,
         "storage_new_charge_mw": data.storage_new_mw.values,
@@ -41,3 +42,10 @@ def from_format_1(data: xr.Dataset) -> xr.Dataset:
         if name in known or name.endswith("_marginal_value") or _LATER_DIMS.intersection(dims)
     }
     return data.assign(added).assign_attrs(format_version=FORMAT_VERSION)
+
+
+def _hydro_built(data: xr.Dataset) -> np.ndarray:
+    """A project of 0 MW shows no new capacity either way, so only its water tells."""
+    has_water = data.hydro_water_value.notnull() | (data.hydro_level_mwh > 0) | (data.hydro_spill_mw > 0)
+    chosen = (data.hydro_new_mw > 0) | (data.hydro_capacity_mw == 0) & has_water.any("time")
+    return 1.0 * (chosen | (data.hydro_status == "existing")).values

@@ -29,6 +29,11 @@ def capacities(data: xr.Dataset) -> pd.DataFrame:
     return table
 
 
+def hydro_projects(data: xr.Dataset) -> pd.Series:
+    """Whether each candidate hydro plant is built. Its new capacity cannot tell, as that may be 0 MW."""
+    return data.hydro_built.to_series()[data.hydro_status.values == "candidate"] > 0.5
+
+
 def _sizes(data: xr.Dataset, kind: str) -> pd.DataFrame:
     def cells(column: str) -> np.ndarray:
         return data.variables[f"{kind}_{column}"].values  # a DataArray for each would take longer than all the rest

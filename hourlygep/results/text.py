@@ -7,8 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from hourlygep.case.display import Grid, Section, figure
+from hourlygep.plots.data.limits import yearly_unit
 from hourlygep.results.limit_tables import limit_periods
-from hourlygep.results.tables import capacities
+from hourlygep.results.tables import capacities, hydro_projects
 
 _MOST_ROWS, _MOST_LIMITS = 20, 8
 # The keys of a summary that are summed for a line each, where the case has them.
@@ -62,8 +63,8 @@ def summary_sections(data: xr.Dataset, summary: dict[str, Any]) -> list[Section]
 
 
 def _projects(data: xr.Dataset) -> str:
-    candidates = data.hydro_new_mw.to_series()[(data.hydro_status == "candidate").values]
-    built = list(candidates.index[candidates > 0])
+    candidates = hydro_projects(data)
+    built = list(candidates.index[candidates])
     names = ", ".join(built[:_MOST_ROWS]) + (", ..." if len(built) > _MOST_ROWS else "")
     text = f"Hydro projects built, {len(built)} of {len(candidates)}" + (f": {names}" if built else "")
     return textwrap.fill(text, 80, subsequent_indent="  ") if len(candidates) else ""
@@ -109,12 +110,12 @@ def _limits(data: xr.Dataset, summary: dict[str, Any]) -> list[Section]:
     )
     if not binding:
         return [f"Limits that bind: 0 of {len(limits):,}"] * bool(limits)
-    units, rows = limit_periods(data).unit.groupby(level=0).first(), []
+    kinds, rows = limit_periods(data)[["unit", "period"]].groupby(level=0).first(), []
     for name in binding[:_MOST_LIMITS]:
         own = limits[name]
         price = "-" if own["mean_shadow_price"] is None else figure(own["mean_shadow_price"])
         periods = f"{own['binding_periods']:,} of {own['periods']:,}"
-        rows.append((name, units[name], periods, figure(own["yearly_miss"]), price))
+        rows.append((name, yearly_unit(*kinds.loc[name]), periods, figure(own["yearly_miss"]), price))
     header = (f"Limits that bind, {len(binding):,} of {len(limits):,}", "Unit", "Periods", "Missed", "Shadow price")
     more = len(binding) - len(rows)
     return [Grid(header, rows, labels=2), f"result.limits() and limit_periods.csv have {more:,} more." * bool(more)]

@@ -13,9 +13,14 @@ VARIABLES: Described = {
     "generator_new_mw": (("generator",), "MW", "New capacity"),
     "generator_retired_mw": (("generator",), "MW", "Existing capacity that is retired"),
     "generator_output_mw": (("generator", "time"), "MW", "Output, net of what is curtailed"),
+    "hydro_built": (("hydro",), "0 or 1", "1 for an existing plant, and for a project that is built"),
     "hydro_new_mw": (("hydro",), "MW", "The capacity of a project that is built, else 0"),
     "hydro_output_mw": (("hydro", "time"), "MW", "Output"),
-    "hydro_spill_mw": (("hydro", "time"), "MW", "Spill; for run-of-river, the mean over the window"),
+    "hydro_spill_mw": (
+        ("hydro", "time"),
+        "MW",
+        "Spill in the step; for run-of-river with no cascade and no `min_flow_mw`, the mean over the window",
+    ),
     "hydro_level_mwh": (
         ("hydro", "time"),
         "MWh",

@@ -15,6 +15,7 @@ from hourlygep.model.planning import PlanningModel
 from hourlygep.model.quantities import is_of_plan
 from hourlygep.results.explaining.margins import noise_mw
 from hourlygep.results.result import Result
+from hourlygep.results.tables import hydro_projects
 
 SIZED = ("generators", "storage", "lines")
 # A store's other sizes, by the end of their columns' names, and the column that would tie each to its capacity.
@@ -24,6 +25,11 @@ STORE_SIZES = {"mwh": "hours", "charge_mw": "charge_ratio"}
 def planned(plan: Result, table: str, index: pd.Index, amount: str = "new_mw") -> pd.Series:
     """An amount of the plan for each name, and 0 for those that it does not know."""
     return plan.dataset[f"{TABLES[table].dim}_{amount}"].to_series().reindex(index, fill_value=0.0).clip(lower=0)
+
+
+def _is_built(plan: Result, index: pd.Index) -> np.ndarray:
+    """Which of these names are hydro projects that the plan builds."""
+    return hydro_projects(plan.dataset).reindex(index, fill_value=False).to_numpy(bool)
 
 
 def is_apart(stores: pd.DataFrame, size: str) -> pd.Series:
@@ -60,7 +66,7 @@ def dispatch_model(fixed: Case, plan: Result) -> PlanningModel:
     Chosen projects stay candidates, and so are paid for. It is an LP unless it has integer commitment.
     """
     model, data = build_model(fixed), fixed.dataset
-    chosen = data.hydro_capacity_mw.copy(data=1.0 * (planned(plan, "hydro", data.indexes["hydro"]).to_numpy() > 0))
+    chosen = data.hydro_capacity_mw.copy(data=1.0 * _is_built(plan, data.indexes["hydro"]))
     amounts = {"hydro_built": chosen, "generator_retired_mw": data.generator_max_retired_mw}
     amounts |= {f"storage_new_{size}": data[f"storage_min_new_{size}"] for size in STORE_SIZES}
     for name, amount in amounts.items():
@@ -120,7 +126,7 @@ def _hydro(case: Case, plan: Result) -> pd.DataFrame:
     """Projects that the plan leaves out are dropped, unless water passes them or a group may name them."""
     table, data = case.table("hydro"), case.dataset
     needed = in_cascade(columns_of(data, "hydro")).values | bool(data.sizes["limit"] or data.sizes["reserve"])
-    return table[(table.status == "existing") | (planned(plan, "hydro", table.index) > 0) | needed].assign(requires="")
+    return table[(table.status == "existing") | _is_built(plan, table.index) | needed].assign(requires="")
 
 
 def _missing(case: Case, plan: Result) -> Iterator[Problem]:
@@ -130,11 +136,12 @@ def _missing(case: Case, plan: Result) -> Iterator[Problem]:
         amounts |= {"new_mwh": "MWh", "new_charge_mw": "MW of charger"} if table.name == "storage" else {}
         sizes = pd.DataFrame({unit: planned(plan, table.name, names, amount) for amount, unit in amounts.items()})
         for missing, row in sizes[~names.isin(known)].iterrows():
-            if len(built := row[row > noise_mw(plan.dataset)]):
+            built = row[row > noise_mw(plan.dataset)]
+            if len(built) or (table.dim == "hydro" and hydro_projects(plan.dataset).get(missing)):
                 unplanned = known.difference(names)
                 remedy = suggest(str(missing), unplanned) if len(unplanned) else "add it"
-                amount = f"{built.iloc[0]:,.6g} {built.index[0]}"
-                yield Problem(f"has no '{missing}', of which the plan builds {amount}; {remedy}", table.file)
+                what = f"of which the plan builds {built.iloc[0]:,.6g} {built.index[0]}" if len(built) else ""
+                yield Problem(f"has no '{missing}', {what or 'which the plan builds'}; {remedy}", table.file)
 
 
 def _split_units(generators: pd.DataFrame) -> Iterator[Problem]:

@@ -335,6 +335,23 @@ def test_a_candidate_may_require_several_projects(got):
     )
 
 
+def without_turbines(name, **columns):
+    return run_of_river(0, name=name, status="candidate", downstream="weir", productivity=1, **columns)
+
+
+@plan(
+    [30] * 4,
+    series={"inflow": 1},
+    generators=[PLAIN_GAS, project("road", 1, 1e6)],
+    hydro=[without_turbines("sill", requires="road"), run_of_river(5, productivity=1)],
+    limits=rule("projects", group="sill", minimum=1),
+)
+def test_a_project_of_no_megawatts_is_counted_and_needs_what_it_requires(got):
+    # The road saves only 50 × 8,760 of its cost.
+    assert [got("hydro_built", "sill"), got("hydro_built", "weir"), got("generator_new_mw", "road")] == near([1, 1, 1])
+    assert got("limit_value", "rule") == near([1] * 4)
+
+
 @pytest.mark.slow
 def test_output_that_is_thrown_away_to_meet_a_minimum_is_reported(method):
     # 14 MW must be made for 10 of demand.

@@ -75,6 +75,23 @@ def test_tied_sizes_pay_their_own_capex(got):
     assert got("storage_marginal_value", "battery") == near(205)
 
 
+# Paid for each MWh that it gives, so it charges and discharges at once.
+LOOPING = {"hours": 1, "charge_ratio": 0.5, "variable_cost_per_mwh": -10}
+
+
+@island([0] * 4, storage=[plant("each", 30) | LOOPING, plant("shared", 30, rating="shared") | LOOPING])
+def test_a_shared_rating_limits_charge_and_discharge_together(got):
+    # x / 0.5 + x ≤ 30, where alone x ≤ 0.5 × 30.
+    assert sum(got("storage_discharge_mw", "each")) == near(4 * 15)
+    assert sum(got("storage_discharge_mw", "shared")) == near(4 * 10)
+
+
+@island([0] * 4, storage=[candidate("battery", 100, max_new_mw=6, rating="shared", **LOOPING)])
+def test_a_shared_rating_grows_with_what_is_built(got):
+    assert sum(got("storage_charge_mw", "battery")) == near(4 * 6 / 3)
+    assert got("storage_marginal_value", "battery") == near(10 * 4 * W / 3)
+
+
 @shifted([0, 0, 20, 0], [1, 0, 0, 0], plant("battery", 40, hours=1, standing_loss=0.5))
 def test_the_standing_loss_takes_its_share_each_hour(got):
     assert got("storage_level_mwh", "battery") == near([40, 20, 0, 0])

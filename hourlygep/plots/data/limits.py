@@ -28,6 +28,13 @@ def unit_of(data: xr.Dataset, limit: SimpleNamespace) -> str:
     return "MW" if is_rate else "MWh"
 
 
+def yearly_unit(unit: str, period: str) -> str:
+    """Of a year's miss and of the mean shadow price. A limit on each step is on a rate, which adds up over hours."""
+    if period != "step":
+        return unit
+    return "MWh" if unit == "MW" else unit.removesuffix("/h")
+
+
 def value_unit(unit: str, base: str) -> str:
     if not base:
         return unit

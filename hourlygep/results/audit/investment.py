@@ -20,10 +20,7 @@ def check(plan: Plan) -> Iterator[str]:
         }
         for kind, excess in excesses.items():
             yield from plan.breaches(kind, dim, excess, "MW", plan.noise_mw + ROUNDING * np.abs(new))
-    new, whole = plan["hydro_new_mw"], plan["hydro_capacity_mw"] * (plan["hydro_status"] == "candidate")
-    # No allowance for noise: a sliver of a project would bring its share of the water at no cost.
-    part = np.minimum(np.abs(new), np.abs(new - whole))
-    yield from plan.breaches("whole project", "hydro", part, "MW", ROUNDING * whole)
+    yield from _hydro_projects(plan)
     yield from _retirement(plan)
     yield from _requirements(plan)
 
@@ -33,6 +30,14 @@ def projects_built(plan: Plan, dim: str) -> np.ndarray:
     if dim == "hydro":
         return (plan.built[:, 0] & (plan["hydro_status"] == "candidate")).astype(float)
     return (plan[f"{dim}_new_mw"] > plan[f"{dim}_unit_mw"] / 2).astype(float)
+
+
+def _hydro_projects(plan: Plan) -> Iterator[str]:
+    # No allowance for noise: a sliver of a project would bring its share of the water at no cost.
+    stands = plan.built[:, 0] | (plan["hydro_status"] == "existing")
+    yield from plan.breaches("built or not", "hydro", np.abs(plan["hydro_built"] - stands), "", ROUNDING)
+    whole = plan["hydro_capacity_mw"] * projects_built(plan, "hydro")
+    yield from plan.breaches("whole project", "hydro", np.abs(plan["hydro_new_mw"] - whole), "MW", ROUNDING * whole)
 
 
 def _retirement(plan: Plan) -> Iterator[str]:
@@ -53,3 +58,6 @@ def _requirements(plan: Plan) -> Iterator[str]:
     for dim in BUILDABLE:
         barred = np.array([not built.issuperset(words_of(cell)) for cell in plan[f"{dim}_requires"]], bool)
         yield from plan.breaches("required project", dim, plan[f"{dim}_new_mw"] * barred)
+        if dim == "hydro":
+            without_turbines = projects_built(plan, dim) * (plan["hydro_capacity_mw"] == 0)
+            yield from plan.breaches("required project", dim, without_turbines * barred, "project", 0)

@@ -114,13 +114,7 @@ class Plan:
     @cached_property
     def built(self) -> np.ndarray:
         """Whether each hydro plant stands."""
-        size = self.column("hydro_capacity_mw")
-        built = (self.column("hydro_status") == "existing") | (self.column("hydro_new_mw") > size / 2)
-        if (size == 0).any():
-            # A project of 0 MW shows no new capacity either way, so only its water tells.
-            water = (self["hydro_spill_mw"] > 0) & ~self.in_cascade | (self["hydro_level_mwh"] > 0)
-            built |= (size == 0) & water.any(axis=1, keepdims=True)
-        return built
+        return self.column("hydro_built") > 0.5
 
     def capacity(self, dim: str) -> np.ndarray:
         if dim == "hydro":

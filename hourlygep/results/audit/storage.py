@@ -13,6 +13,7 @@ def check(plan: Plan) -> Iterator[str]:
         power = plan[f"storage_{way}_mw"]
         yield from plan.breaches(f"negative {way}", "storage", -power)
         yield from plan.breaches(f"{way} limit", "storage", power - rating)
+    yield from _shared_rating(plan)
     water, spill = inflow(plan), plan.where_used("storage_spill_mw")
     yield from plan.breaches("negative spill", "storage", -spill)
     yield from plan.breaches("spill above inflow", "storage", spill - water, "MW", plan.noise_mw + ROUNDING * water)
@@ -29,6 +30,13 @@ def check(plan: Plan) -> Iterator[str]:
     least = plan.varying("storage_min_level") * energy
     yield from plan.breaches("level above full", "storage", level - energy, "MWh", size_noise)
     yield from plan.breaches("minimum level", "storage", (least - level) * (least > 0), "MWh", size_noise)
+
+
+def _shared_rating(plan: Plan) -> Iterator[str]:
+    if (shared := plan.column("storage_rating") == "shared").any():
+        ratio = np.where(shared, np.nan_to_num(plan.column("storage_charge_ratio"), nan=1), 1)
+        beyond = plan["storage_charge_mw"] / ratio + plan["storage_discharge_mw"] - plan.capacity("storage")
+        yield from plan.breaches("shared rating", "storage", beyond * shared, "MW", plan.noise_mw * (1 + 1 / ratio))
 
 
 def inflow(plan: Plan) -> np.ndarray:

@@ -41,7 +41,7 @@ def _figures(market: Market, dim: str) -> pd.DataFrame:
         # The duals value a MW net of the sizes that are chosen apart, which pay for themselves.
         cost, earnings = cost + tied + apart, earnings + apart
     if dim == "hydro":
-        decision = np.where(rows.new_mw > 0, "built", "not built")
+        decision = np.where(rows.built > 0.5, "built", "not built")
     else:
         decision = _decisions(data, rows.new_mw, rows.min_new_mw, rows.max_new_mw, rows.unit_mw)
     decision = np.select([earnings == -np.inf, lacks_project(data, rows)], ["cannot run", "needs project"], decision)

@@ -9,6 +9,7 @@ from hourlygep.case.views import charge_ratio_of, in_cascade
 from hourlygep.results.explaining import margins
 from hourlygep.results.explaining.payments import Market
 from hourlygep.results.explaining.price_taking import hydro_earnings, storage_earnings
+from hourlygep.results.tables import hydro_projects
 
 PRICES, DISPATCH, DUALS, BOUND = "prices", "dispatch", "duals", "bound"
 
@@ -45,8 +46,9 @@ def kept_earnings(market: Market) -> tuple[np.ndarray, np.ndarray]:
 
 def lacks_project(data: xr.Dataset, rows: xr.Dataset) -> np.ndarray:
     """Which rows require a project that is not built."""
-    new = (data[f"{table.dim}_new_mw"].to_series() for table in ASSETS)
-    built = {name for sizes in new for name in sizes.index[sizes > margins.noise_mw(data)]}
+    new = (data[f"{table.dim}_new_mw"].to_series() for table in ASSETS if table.dim != "hydro")
+    chosen = (hydro_projects(data), *(sizes > margins.noise_mw(data) for sizes in new))
+    built = {name for marks in chosen for name in marks.index[marks]}
     return np.array([not built.issuperset(words_of(cell)) for cell in rows.requires.values], bool)
 
 

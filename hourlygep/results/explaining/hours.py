@@ -46,7 +46,7 @@ def _new_capacity_earnings(market: Market) -> np.ndarray:
     parts = (
         (data.generator_new_mw.values, margins.generator_margins(market)),
         (data.line_new_mw.values, margins.line_margins(market)),
-        (1.0 * (data.hydro_new_mw.values > 0), hydro),
+        (data.hydro_built.values * (data.hydro_status.values == "candidate"), hydro),
         (data.storage_new_mw.values / np.where(size > 0, size, 1), storage),
     )
     unpriced = 0 * data.price.values[0]

@@ -28,8 +28,12 @@ def storage_earnings(
     cost = np.concatenate([weight * buying, -weight * selling, np.zeros(steps)])
     least = np.concatenate([np.zeros(2 * steps), min_level * row.hours.item()])
     bounds = optimize.Bounds(least, np.repeat([charge_ratio_of(row).item(), 1, row.hours.item()], steps))
+    constraints = [optimize.LinearConstraint(balance, 0, 0)]
+    if row.rating.item() == "shared":
+        used = sparse.kron([[1 / charge_ratio_of(row).item(), 1, 0]], sparse.eye_array(steps), format="csr")
+        constraints.append(optimize.LinearConstraint(used, ub=1))
     scale = np.abs(cost).mean() or 1.0
-    found = optimize.milp(cost / scale, bounds=bounds, constraints=optimize.LinearConstraint(balance, 0, 0))
+    found = optimize.milp(cost / scale, bounds=bounds, constraints=constraints)
     if found.status == _INFEASIBLE:
         return -np.inf
     if not found.success:

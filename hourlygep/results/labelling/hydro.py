@@ -27,6 +27,7 @@ def hydro(solved: Solved) -> Found:
     if routed.any():  # more water also lets more be spilt
         duals = duals + solved.duals("run_of_river_spill_limit", *dims).fillna(0)
     return {
+        "hydro_built": built,
         "hydro_new_mw": chosen * table.capacity_mw,
         "hydro_output_mw": output,
         "hydro_spill_mw": spill,
