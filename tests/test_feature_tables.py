@@ -1,6 +1,7 @@
 """The optional features in a result's tables and summary. saved/format-2/README.md works the town out by hand."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -182,3 +183,19 @@ def test_a_limit_that_is_never_in_season_is_saved_and_reported(tmp_path):
     assert result.limits().empty and result.summary()["limits"] == {}
     assert "in every step: summer." in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert np.isnan(result.plot.limits().axes[0].lines[0].get_ydata()).all()
+
+
+@pytest.mark.slow
+def test_a_years_miss_of_a_limit_on_each_step_is_shown_as_an_amount_and_not_a_rate(tmp_path):
+    # For half of the year, 1 MW and 2 t/h too many.
+    hourly = {"period": "step", "penalty": 7}
+    limits = [
+        {"name": "power", "quantity": "output", "maximum": 3, **hourly},
+        {"name": "smoke", "quantity": "co2", "maximum": 6, **hourly},
+    ]
+    case = support.town([1, 4], generators=[plant("gas", 5, co2_per_mwh=2)], limits=limits, impacts={"co2": "t"})
+    result = hourlygep.solve(case, workers=1)
+    assert "power MWh 1 of 2 4,380 3.5 smoke t 1 of 2 8,760 3.5" in " ".join(str(result).split())
+    hourlygep.write_report(result, tmp_path / "report.html")
+    page = " ".join(re.sub("<[^>]*>", " ", (tmp_path / "report.html").read_text(encoding="utf-8")).split())
+    assert "MW 1 of 2 4,380 3.5 MWh" in page and "t/h 1 of 2 8,760 3.5 t " in page

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from hourlygep.case.display import listed
-from hourlygep.plots.data.limits import value_unit
+from hourlygep.plots.data.limits import value_unit, yearly_unit
 from hourlygep.report.markup import Cell, Html, figure, join, table, tag
 from hourlygep.report.plan import Plan
 from hourlygep.results.limit_tables import limit_totals
@@ -28,7 +28,7 @@ def limits(plan: Plan) -> Html:
                 Cell(year.binding_periods, join([f"{year.binding_periods:,} of {year.periods:,}"])),
                 year.yearly_miss,
                 year.mean_shadow_price,
-                first.unit,
+                yearly_unit(first.unit, first.period),
             ]
         )
     header = ["Limit", "Quantity", "Value", "Minimum", "Maximum", "In", "Periods that bind", "Missed a year"]
