@@ -23,15 +23,14 @@ def test_the_published_plan_has_the_published_fixed_cost():
 
 
 @pytest.mark.slow
-def test_with_genxs_own_constraints_the_optimum_is_the_published_one():
-    model = hourlygep.build_model(genx.genx(FOLDER))
-    for add in genx.DIFFERENCES:
-        add(model)
-    # The interior point alone, as a vertex of this year takes much longer and costs the same.
-    model.solve("highs", io_api="direct", solver="ipm", run_crossover="off", output_flag=False)
-    costs, plan = published("costs", "Costs").Total, published("capacity", "Resource")
-    assert model.objective.value == pytest.approx(costs["cTotal"], rel=1e-7)
-    built = {name: model.variables[name].solution.to_series() for name in model.variables if "_new_" in name}
-    megawatts = pd.concat([built["generator_new_mw"], built["storage_new_mw"]])
-    assert megawatts.to_dict() == pytest.approx(plan.NewCap.drop("Total").to_dict(), rel=1e-4)
-    assert built["storage_new_mwh"]["battery"] == pytest.approx(plan.NewEnergyCap["battery"], rel=1e-4)
+def test_the_optimum_is_near_the_published_one_and_genxs_last_limit_closes_the_rest():
+    cost, plan = published("costs", "Costs").Total["cTotal"], published("capacity", "Resource")
+    case = genx.genx(FOLDER)
+    assert 0.999 * cost < hourlygep.solve(case, method="whole").total_cost < cost
+    model = hourlygep.build_model(case)
+    genx.add_discharge_from_stock(model)
+    result = hourlygep.solve(model, method="whole")
+    assert result.total_cost == pytest.approx(cost, rel=1e-7)
+    built = result.capacities()
+    assert built.new_mw.to_dict() == pytest.approx(plan.NewCap.drop("Total").to_dict(), rel=1e-4)
+    assert built.new_mwh["battery"] == pytest.approx(plan.NewEnergyCap["battery"], rel=1e-4)

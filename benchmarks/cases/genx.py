@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from hourlygep import Case
 from hourlygep.model.planning import PlanningModel
@@ -96,6 +95,7 @@ def _weather_driven(t: pd.DataFrame) -> pd.DataFrame:
 
 def _storage(t: pd.DataFrame) -> pd.DataFrame:
     return _common(t).assign(
+        rating="shared",
         max_new_mwh=np.inf,
         capex_per_kwh=t.Inv_Cost_per_MWhyr / 1000,
         fixed_om_per_kwh_year=t.Fixed_OM_Cost_per_MWhyr / 1000,
@@ -127,24 +127,8 @@ def _limits(folder: Path, resources: pd.DataFrame) -> list[dict[str, object]]:
     return limits
 
 
-def add_shared_inverter(model: PlanningModel) -> None:
-    """GenX has charge + discharge ≤ capacity, where hourlygep limits each by itself."""
-    v = model.variables
-    capacity = v["storage_new_mw"] * xr.ones_like(model.case.dataset.duration)
-    model.add_constraints(v["storage_charge"] + v["storage_discharge"] - capacity <= 0, name="shared_inverter")
-
-
 def add_discharge_from_stock(model: PlanningModel) -> None:
-    """GenX discharges only what was stored before the step."""
+    """GenX discharges only what was stored before the step. No other difference moves this case's optimum."""
     v, efficiency = model.variables, model.case.dataset.storage_discharge_efficiency
     stock = v["storage_level"].roll(time=1) * efficiency
     model.add_constraints(v["storage_discharge"] - stock <= 0, name="discharge_from_stock")
-
-
-def add_no_surplus(model: PlanningModel) -> None:
-    """GenX curtails wind and solar, but cannot throw away what a plant or a store gives."""
-    model.add_constraints(model.variables["surplus"] <= 0, name="no_surplus")
-
-
-# All in which GenX's formulation of this case differs from hourlygep's.
-DIFFERENCES = (add_shared_inverter, add_discharge_from_stock, add_no_surplus)
