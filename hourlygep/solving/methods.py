@@ -9,8 +9,8 @@ import numpy as np
 from hourlygep.errors import InputError
 from hourlygep.solving.control import Control, on_own_thread
 from hourlygep.solving.decomposed.benders import can_decompose, least_wasteful
-from hourlygep.solving.decomposed.mending import solve_decomposed
 from hourlygep.solving.decomposed.memory import Memory
+from hourlygep.solving.decomposed.mending import solve_decomposed
 from hourlygep.solving.program import Program, Solution
 from hourlygep.solving.scaling import Scaling
 from hourlygep.solving.whole import solve_whole

@@ -40,6 +40,17 @@ class Program:
         lower, upper = (np.where(self.integer, values.round(), bound) for bound in (self.lower, self.upper))
         return replace(self, lower=lower, upper=upper, integer=np.zeros_like(self.integer))
 
+    def with_rows(self, rows: np.ndarray) -> Self:
+        """The program with only these rows, in this order."""
+        return replace(
+            self,
+            matrix=self.matrix[rows],
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+            row_step=self.row_step[rows],
+            row_family=self.row_family[rows],
+        )
+
     def with_columns(
         self,
         entries: sparse.sparray,

@@ -172,10 +172,7 @@ def test_a_store_is_built_to_hold_its_share(got):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "method",
-    ["whole", pytest.param("decomposed", marks=pytest.mark.xfail(reason="the master drops a consistency row's dual"))],
-)
+@pytest.mark.parametrize("method", ["whole", "decomposed"])
 def test_reserve_is_priced_at_the_energy_that_it_keeps_in_a_store(method):
     # One more MW keeps back what would give 2 MWh, which gas makes up.
     case = town(

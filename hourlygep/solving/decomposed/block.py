@@ -36,12 +36,12 @@ class Block:
         sketch = self._sketch
         if roughly and sketch and (found := sketch.evaluate(x, penalties)):
             return found
-        if self._lp and sketch and is_tall(self._lp.problem) and (x != self._lp.at.x).any():
-            # The sketch's basis at this point is nearer than the block's own at the last.
-            self._lp = None if sketch.evaluate(x, penalties) else self._lp
+        problem = self._problem(level)[0]
+        if self._lp and sketch and is_tall(problem) and (x != self._lp.at.x).any() and sketch.evaluate(x, penalties):
+            self._lp = None  # the sketch's basis at this point is the better start
         if self._lp is None:
-            basis = self._bases.get(level) or (sketch.basis() if sketch else None)
-            self._lp = BlockLp(self._problem(level)[0], x, basis)
+            basis = self._bases.pop(level, None) or (sketch.basis() if sketch else None)
+            self._lp = BlockLp(problem, x, basis, is_tall(problem))
         found = self._lp.evaluate(x, penalties)
         if sketch and sketch.useful:
             sketch.learn(found.cut.duals)

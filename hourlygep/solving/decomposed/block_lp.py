@@ -47,7 +47,7 @@ class Evaluation:
 class BlockLp:
     """HiGHS holds the block's columns, then any slack. `at` and `duals` are those of the last evaluation."""
 
-    def __init__(self, problem: Lagrangian, x: np.ndarray, basis: Basis | None) -> None:
+    def __init__(self, problem: Lagrangian, x: np.ndarray, basis: Basis | None, tall: bool = False) -> None:
         self.problem, self._width = problem, len(problem.part.cost)
         self._penalties = np.zeros(SLACK_KINDS)
         self._slack_kind, self._kinds_added = np.zeros(0, int), 0
@@ -55,7 +55,7 @@ class BlockLp:
         self.at = at
         sides = rows.lower - at.shift, rows.upper - at.shift
         self._highs = new_highs(problem.part.cost, at.lower, at.upper, rows.own, *sides, **OPTIONS)
-        if is_tall(problem):
+        if tall:
             set_options(self._highs, simplex_dual_edge_weight_strategy=_STEEPEST_EDGE)
         if basis is not None and (len(basis.rows), len(basis.columns)) == rows.own.shape:
             while self._kinds_added < basis.slack_kinds:

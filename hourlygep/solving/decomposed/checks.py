@@ -15,6 +15,7 @@ _NEXT_CHECK_SHARE = 0.3
 _LAST_CHECK_SHARE = 0.7
 # About this share of what the sketches missed is still missed once they have learnt from it.
 _STILL_MISSED = 0.2
+_PADDING_SHARE = 0.4
 
 
 class Checks:
@@ -25,6 +26,7 @@ class Checks:
         self.hope: Trial | None = None
         self.surest: Trial | None = None
         self._missed, self._next_gap = np.inf, _FIRST_CHECK_GAP
+        self._needed_slack = False
 
     def forget_trials(self) -> None:
         self.hope = self.surest = None
@@ -48,12 +50,26 @@ class Checks:
         hope = centre if relaxed else self.hope
         if hope and hope.sketched and self._control.closes(self._value(hope), bound, _LAST_CHECK_SHARE * share):
             return hope
+        if not relaxed and centre.sketched and self._nearly_a_plan(centre, bound, share):
+            return centre
         on_the_way = self._next_gap > self._control.gap * share
         if centre.sketched and on_the_way and relative_gap(self._value(centre), bound) <= self._next_gap:
             return centre
         return None
 
+    def padding(self, trial: Trial, bound: float, share: float) -> float:
+        """What to spend on spare capacity before checking a trial that is within the gap, but may need slack."""
+        value = self._value(trial)
+        if not (self._needed_slack or trial.slack.any()) or not self._control.closes(value, bound, share):
+            return 0.0
+        return _PADDING_SHARE * share * self._control.gap * abs(value)
+
+    def _nearly_a_plan(self, centre: Trial, bound: float, share: float) -> bool:
+        value = self._value(centre)
+        near = self._control.closes(value, bound, _LAST_CHECK_SHARE * share)
+        return near and bool(centre.slack.any()) and value - centre.cost < self.padding(centre, bound, share) / 4
+
     def compare(self, sketched: Trial, full: Trial) -> None:
-        self.hope = None
+        self.hope, self._needed_slack = None, bool(full.slack.any())
         self._missed = min(relative_gap(self._value(full), self._value(sketched)), 1.0)
         self._next_gap = _NEXT_CHECK_SHARE * min(self._missed, self._next_gap)

@@ -90,17 +90,14 @@ def frame_of(split: Split) -> Frame:
         matrix = _placed(sparse.hstack([r.rows.linked, r.rows.own]), np.append(part.links, own), total)
         costed = _placed(sparse.csr_array([np.append(1, -r.cost / unit)]), np.append(width + number, own), total)
         bounds = (p.lower[columns[part.links]], p.upper[columns[part.links]])
-        apart, least = consistency_rows(limits_of(part, -1), limits_of(part, 1), *bounds)
+        apart, least, origins = consistency_rows(limits_of(part, -1), limits_of(part, 1), *bounds, len(p.row_lower))
         pieces.append((matrix, r.rows.lower, r.rows.upper))
         pieces.append((costed, np.zeros(1), np.full(1, np.inf)))
         pieces.append((_placed(apart, part.links, total), least, np.full(len(least), np.inf)))
         slopes, constants = _state_ranges(r, np.where(np.isfinite(bounds[1]), bounds[1], 1))
         implied.append((_placed(-slopes, part.links, width + count), constants))
         stacked = sparse.vstack([summed.summing, sparse.csr_array((1, len(part.rows.ids)))])
-        sources += [
-            _placed(stacked, part.rows.ids, len(p.row_lower)),
-            sparse.csr_array((len(least), len(p.row_lower))),
-        ]
+        sources += [_placed(stacked, part.rows.ids, len(p.row_lower)), origins]
     matrices, row_lower, row_upper = zip(*pieces, strict=True)
     return Frame(
         width=width,

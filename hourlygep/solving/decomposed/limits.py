@@ -61,11 +61,12 @@ def limits_of(part: Part, sign: int) -> Limits:
 
 
 def consistency_rows(
-    below: Limits, above: Limits, lower: np.ndarray, upper: np.ndarray
-) -> tuple[sparse.csr_array, np.ndarray]:
+    below: Limits, above: Limits, lower: np.ndarray, upper: np.ndarray, height: int
+) -> tuple[sparse.csr_array, np.ndarray, sparse.csr_array]:
     """Rows matrix·x ≥ least that keep every lower limit under every upper limit of the same column.
 
     Those that the bounds `lower` and `upper` on x already imply are left out, which is nearly always all.
+    Last comes each row as a sum of the program's rows, of which there are `height`.
     """
     sides = [_with_own_bounds(limits) for limits in (below, above)]
     (low_column, low_constant, low_slope), (high_column, high_constant, high_slope) = sides
@@ -77,7 +78,13 @@ def consistency_rows(
     worst = matrix.copy()
     worst.data *= np.where(matrix.data > 0, lower[matrix.indices], upper[matrix.indices])
     needed = np.flatnonzero(worst.sum(axis=1) < least - 1e-9)
-    return matrix[needed], least[needed]
+    sources = _sources(below, -1, pairs.row[needed], height) + _sources(above, 1, pairs.col[needed], height)
+    return matrix[needed], least[needed], sources
+
+
+def _sources(limits: Limits, sign: int, used: np.ndarray, height: int) -> sparse.csr_array:
+    row = np.flatnonzero(used < len(limits.ids))  # the others are the columns' own bounds
+    return sparse.csr_array((-sign / limits.factor[used[row]], (row, limits.ids[used[row]])), (len(used), height))
 
 
 def _with_own_bounds(limits: Limits) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:

@@ -1,7 +1,7 @@
 """The decomposed solve of a program that may have seams: loosen them, search, mend, and price them if need be."""
 
 import logging
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,81 +10,108 @@ from hourlygep.solving.decomposed.benders import solve_in_blocks
 from hourlygep.solving.decomposed.memory import Memory
 from hourlygep.solving.decomposed.partition import block_starts
 from hourlygep.solving.decomposed.seams import Seams, seams_of
-from hourlygep.solving.program import Program, Solution, Status
+from hourlygep.solving.program import Program, Solution, Status, relative_gap
 
 log = logging.getLogger("hourlygep")
-# The share of the gap that each try's search may take. The rest is for mending.
-_SEARCH_SHARES = (0.7, 0.5, 0.25)
+# The search takes a share of the gap within these, and leaves the rest for mending.
+_LEAST_SHARE, _MOST_SHARE = 0.3, 0.85
+# What mending is expected to cost until it has been tried, as a share of the total.
+_EXPECTED_LOSS = 5e-5
+_MOST_TRIES = 5
 
 
 def solve_decomposed(program: Program, control: Control, waste: np.ndarray, memory: Memory | None) -> Solution:
     starts = block_starts(program)
     if (seams := seams_of(program, starts)) is None:
         return solve_in_blocks(program, starts, control, waste, memory)
-    best = _solve_loosened(seams, control, waste, memory)
-    if best.status in (Status.OPTIMAL, Status.INFEASIBLE) or control.stopped:
-        return best
-    log.info("mending the blocks' ends leaves too wide a gap, so the search goes on with them joined")
-    return _better(program, control, best, solve_in_blocks(program, starts, control, waste, None))
+    tries = _Tries(program, control)
+    _solve_loosened(tries, seams, waste, memory)
+    if tries.best.status not in (Status.OPTIMAL, Status.INFEASIBLE) and not control.stopped:
+        if tries.best.values is not None:
+            remedy = "the search goes on with them joined, which is slow; stopping keeps the plan"
+            log.warning("mending the blocks' ends leaves a gap of %.2g, so %s", tries.gap, remedy)
+        tries.keep(solve_in_blocks(program, starts, tries.next_control(1.0, 0.0, finds_plans=True), waste, None))
+    if tries.best.values is not None:
+        control.report(tries.cost, tries.best.bound, tries.cost, tries.rounds, final=True)
+    return tries.best
 
 
-def _solve_loosened(seams: Seams, control: Control, waste: np.ndarray, memory: Memory | None) -> Solution:
-    program, prices, best = seams.program, np.zeros(len(seams.rows)), Solution(Status.STOPPED)
-    for share in _SEARCH_SHARES:
-        loose = seams.loosened(prices)
-        inner = _as_estimates(replace(control, gap=share * control.gap), _cost(program, best), best.bound, loose.offset)
-        found = solve_in_blocks(loose.program, seams.starts, inner, waste, memory)
-        if found.values is None:
-            # Infeasible here is infeasible with the seams too. Unbounded says nothing.
-            return found if best.values is None else best
-        duals = None
-        if found.duals is not None:
-            duals = np.zeros(len(program.row_lower))
-            duals[loose.kept] = found.duals
-            duals[seams.rows] += prices
-        mended, memory = seams.mended(found.values, waste), found.memory
-        print(
-            "SEAM",
-            len(seams.rows),
-            seams.margin,
-            loose.program.cost @ found.values + loose.offset,
-            found.bound + loose.offset,
-            mended.values is not None and program.cost @ mended.values,
-            flush=True,
-        ) if log.isEnabledFor(5) else None
-        tried = replace(found, values=mended.values, bound=found.bound + loose.offset, duals=duals)
-        best, prices = _better(program, control, best, tried), mended.prices
-        if best.status == Status.OPTIMAL or found.status != Status.OPTIMAL:
-            break
-    cost = _cost(program, best)
-    control.report(cost, best.bound, cost, memory.rounds if memory else 0, final=True)
-    return best
+@dataclass
+class _Tries:
+    """The cheapest plan of all searches so far, with their highest bound and the duals that prove it."""
+
+    program: Program
+    control: Control
+    best: Solution = field(default_factory=lambda: Solution(Status.STOPPED))
+    rounds: int = 0
+    _duals: np.ndarray | None = None
+
+    @property
+    def cost(self) -> float:
+        return self._cost_of(self.best)
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.cost, self.best.bound)
+
+    def keep(self, new: Solution) -> None:
+        old = self.best
+        if old.values is None and new.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            self.best = new
+            return
+        if new.duals is not None and (new.bound >= old.bound or self._duals is None):
+            self._duals = new.duals
+        plan, bound = min(new, old, key=self._cost_of), max(new.bound, old.bound)
+        closed = self.control.closes(self._cost_of(plan), bound)
+        status, duals = (Status.OPTIMAL, self._duals) if closed else (Status.STOPPED, None)
+        self.best = replace(new, status=status, values=plan.values, bound=bound, duals=duals)
+
+    def next_control(self, share: float, offset: float, finds_plans: bool = False, proves: bool = True) -> Control:
+        """The listener hears one search: what a loosened one calls a plan is to it only an estimate."""
+        control, unit, before = self.control, self.control.units[1], self.rounds
+        cost, bound = self.cost * unit, self.best.bound * unit
+
+        def relay(now: Progress) -> None:
+            self.rounds = max(self.rounds, before + now.round)
+            if control.listener and not now.final:
+                best = min(cost, now.cost) if finds_plans else cost
+                known = min(max(now.bound + offset * unit if proves else bound, bound), best)
+                control.listener(Progress(now.seconds, best, known, now.estimate + offset * unit, self.rounds))
+
+        return replace(control, gap=share * control.gap, listener=relay)
+
+    def _cost_of(self, solution: Solution) -> float:
+        return np.inf if solution.values is None else float(self.program.cost @ solution.values)
 
 
-def _cost(program: Program, solution: Solution) -> float:
-    return np.inf if solution.values is None else float(program.cost @ solution.values)
+def _solve_loosened(tries: _Tries, seams: Seams, waste: np.ndarray, memory: Memory | None) -> None:
+    """A relaxation that is infeasible proves the program so. One that is unbounded proves nothing."""
+    asked, prices, loss = max(tries.control.gap, 1e-12), np.zeros(len(seams.rows)), _EXPECTED_LOSS
+    for _ in range(_MOST_TRIES):
+        loose, gap_before = seams.loosened(prices), tries.gap
+        share = float(np.clip(1 - 1.2 * loss / asked, _LEAST_SHARE, _MOST_SHARE))
+        found = solve_in_blocks(loose.program, seams.starts, tries.next_control(share, loose.offset), waste, memory)
+        duals = None if found.duals is None else seams.duals(loose, found.duals, prices)
+        mended = None if found.values is None else seams.mended(found.values, waste)
+        memory = found.memory and replace(found.memory, rounds=0)
+        tries.keep(replace(found, values=mended, bound=found.bound + loose.offset, duals=duals))
+        if found.values is None or duals is None or tries.best.status == Status.OPTIMAL:
+            return
+        loose_cost = loose.program.cost @ found.values + loose.offset
+        if (loss := relative_gap(tries.cost, loose_cost)) > (1 - _LEAST_SHARE) * asked / 1.2:
+            smooth, worth = seams.smoothed(found.values, duals)
+            if tries.cost - tries.program.cost @ smooth > _LEAST_SHARE * asked * abs(loose_cost):
+                _solve_pinned(tries, seams.pinned(loose, smooth), seams.starts, waste, memory)
+                loss = relative_gap(tries.cost, loose_cost)
+            # New prices alone would swing, as they are found with the capacities fixed.
+            prices = (prices + worth) / 2 if prices.any() else worth
+        if tries.best.status == Status.OPTIMAL or tries.control.stopped or tries.gap > 0.8 * gap_before:
+            return
 
 
-def _better(program: Program, control: Control, old: Solution, new: Solution) -> Solution:
-    """The cheaper plan, with the higher bound and the duals that go with it."""
-    if old.values is None and new.status in (Status.INFEASIBLE, Status.UNBOUNDED):
-        return new
-    plan = min(new, old, key=lambda solution: _cost(program, solution))
-    proof = max(new, old, key=lambda solution: solution.bound)
-    closed = control.closes(_cost(program, plan), proof.bound)
-    status, duals = (Status.OPTIMAL, proof.duals) if closed else (Status.STOPPED, None)
-    return replace(new, status=status, values=plan.values, bound=proof.bound, duals=duals)
-
-
-def _as_estimates(control: Control, cost: float, bound: float, offset: float) -> Control:
-    """What the search calls a plan is not yet one, so the listener hears it as an estimate."""
-    listener, unit = control.listener, control.units[1]
-    if listener is None:
-        return control
-
-    def relay(now: Progress) -> None:
-        if not now.final:
-            known = max(now.bound + offset * unit, bound * unit)
-            listener(replace(now, cost=cost * unit, bound=known, estimate=now.estimate + offset * unit))
-
-    return replace(control, listener=relay)
+def _solve_pinned(tries: _Tries, pinned: Program, starts: np.ndarray, waste: np.ndarray, memory: Memory | None) -> None:
+    """This restricts the program, so it can give a plan but proves nothing."""
+    control = replace(tries.next_control(_LEAST_SHARE, 0.0, finds_plans=True, proves=False), checkpoint=None)
+    found = solve_in_blocks(pinned, starts, control, waste, memory and replace(memory, bases=[]))
+    if found.values is not None:
+        tries.keep(replace(tries.best, values=found.values))

@@ -57,6 +57,19 @@ def nearest(f: Frame, point: np.ndarray, relaxed: bool = False) -> np.ndarray | 
     return f.point(floats(highs.getSolution().col_value)[: len(f.cost)])
 
 
+def padded(f: Frame, point: np.ndarray, money: float) -> np.ndarray:
+    """The point with `money` spent on a little more of all that it builds, as far as the frame allows.
+
+    The optimum has no capacity to spare, so points near it are as likely as not to fall short in some hour.
+    """
+    built = np.where((f.cost > 0) & ~f.integer, 1.0, 0.0)[: f.width] * point.clip(min=0)
+    spent = f.cost_unit * f.cost[: f.width] @ built
+    if not money or not spent:
+        return point
+    found = nearest(f.with_integers_at(point), point + built * money / spent, relaxed=True)
+    return point if found is None else found
+
+
 def interior(f: Frame) -> np.ndarray | None:
     """A point well inside those that the frame allows: one with room to spare."""
     options: dict[str, Any] = {"solver": "ipx", "run_crossover": "off", "presolve": "off", "threads": 1}

@@ -85,7 +85,7 @@ class Rounds:
             if self.centre and self.penalties.raise_if_too_low(self.centre.slack, self.value() - answer.bound):
                 best_gap = np.inf
             if self.centre and (due := self._checks.due(self.centre, answer.bound, share, relaxed)):
-                self._check(due)
+                self._check(due, 0.0 if relaxed else self._checks.padding(due, answer.bound, share))
             else:
                 self._play(answer)
             gap = self.value() - answer.bound
@@ -111,9 +111,9 @@ class Rounds:
         self._checks.note(trial, better)
         return trial
 
-    def _check(self, sketched: Trial) -> None:
+    def _check(self, sketched: Trial, padding: float) -> None:
         """Dispatch a point in full. The sketches learn from that, and the search goes on from the surest point."""
-        trial = self.dispatch(sketched.point)
+        trial = self.dispatch(proposals.padded(self.master.frame, sketched.point, padding))
         self._checks.compare(sketched, trial)
         self.centre, self._missed = self._checks.surest, False
         self.master.add_cuts(enumerate(trial.cuts))

@@ -5,11 +5,13 @@ its bound valid, and the plan is mended afterwards by dispatching the steps arou
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from hourlygep.solving.decomposed.block_lp import BlockLp
+from hourlygep.solving.decomposed.aggregation import unaggregated
+from hourlygep.solving.decomposed.block_lp import BlockLp, is_tall
 from hourlygep.solving.decomposed.cuts import Lagrangian
 from hourlygep.solving.decomposed.partition import MASTER, block_of, reach
 from hourlygep.solving.decomposed.slack import Penalties
@@ -19,7 +21,7 @@ from hourlygep.solving.program import NO_STEP, Program, priced_bounds
 
 _ROWS_WORTH_LOOSENING = 100
 _LEAST_MARGIN = 36
-_TOLERANCE = 1e-7
+_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -29,14 +31,6 @@ class Loosened:
     program: Program
     kept: np.ndarray
     offset: float
-
-
-@dataclass(frozen=True)
-class Mended:
-    """`values` is None if no plan was found. `prices` are what the seams' rows were worth in mending."""
-
-    values: np.ndarray | None
-    prices: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -51,49 +45,93 @@ class Seams:
     def loosened(self, prices: np.ndarray) -> Loosened:
         """The rows are priced in the objective. Each stays too, with its foreign columns at their kindest bound."""
         p, rows = self.program, self.rows
-        entries = p.matrix[rows].tocoo()
-        block = block_of(p.step[entries.col], self.starts)
-        foreign = (block != MASTER) & (block != block_of(p.row_step[rows], self.starts)[entries.row])
-        row, column, factor = entries.row[foreign], entries.col[foreign], entries.data[foreign]
-        ends = factor * p.lower[column], factor * p.upper[column]
-        lower, upper = p.row_lower.copy(), p.row_upper.copy()
-        lower[rows] -= np.bincount(row, np.maximum(*ends), len(rows))
-        upper[rows] -= np.bincount(row, np.minimum(*ends), len(rows))
-        matrix = p.matrix - sparse.csr_array((factor, (rows[row], column)), p.matrix.shape)
-        kept = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
-        program = replace(
-            p,
-            cost=p.cost - prices @ p.matrix[rows],
-            matrix=matrix[kept],
-            row_lower=lower[kept],
-            row_upper=upper[kept],
-            row_step=p.row_step[kept],
-            row_family=p.row_family[kept],
-        )
+        apart = self._apart(p)
+        kept = np.flatnonzero(np.isfinite(apart.row_lower) | np.isfinite(apart.row_upper))
+        program = replace(apart.with_rows(kept), cost=p.cost - prices @ p.matrix[rows])
         return Loosened(program, kept, float(priced_bounds(prices, p.row_lower[rows], p.row_upper[rows]).sum()))
 
-    def mended(self, values: np.ndarray, waste: np.ndarray) -> Mended:
-        """One boundary after another, as a row such as a yearly cap is common to all."""
-        p, values = self.program, values.copy()
-        by_column, penalties = sparse.csc_array(p.matrix), 16 * Penalties(p).values
-        duals, whole = np.zeros(len(p.row_lower)), True
+    def pinned(self, loose: Loosened, values: np.ndarray) -> Program:
+        """The program with the rows' foreign columns fixed, so that its plans are true ones.
+
+        The rows that `loose` lacks come last, which lets a search of this go on from a search of that.
+        """
+        p, columns = self.program, self._foreign.col
+        lower, upper = p.lower.copy(), p.upper.copy()
+        lower[columns] = upper[columns] = values[columns].clip(lower[columns], upper[columns])
+        apart = self._apart(replace(p, lower=lower, upper=upper))
+        added = np.setdiff1d(self.rows, loose.kept)
+        family = p.row_family.copy()
+        family[added] += family.max() + 1
+        return replace(apart, row_family=family).with_rows(np.append(loose.kept, added))
+
+    @cached_property
+    def _foreign(self) -> sparse.coo_array:
+        """The rows' entries in columns of other blocks than their own."""
+        p, entries = self.program, self.program.matrix[self.rows].tocoo()
+        row, block = self.rows[entries.row], block_of(p.step[entries.col], self.starts)
+        foreign = (block != MASTER) & (block != block_of(p.row_step[row], self.starts))
+        return sparse.coo_array((entries.data[foreign], (row[foreign], entries.col[foreign])), p.matrix.shape)
+
+    def _apart(self, p: Program) -> Program:
+        """The foreign entries moved to the rows' sides, at whichever bound leaves more room."""
+        foreign, height = self._foreign, len(p.row_lower)
+        ends = foreign.data * p.lower[foreign.col], foreign.data * p.upper[foreign.col]
+        return replace(
+            p,
+            matrix=p.matrix - foreign.tocsr(),
+            row_lower=p.row_lower - np.bincount(foreign.row, np.maximum(*ends), height),
+            row_upper=p.row_upper - np.bincount(foreign.row, np.minimum(*ends), height),
+        )
+
+    def duals(self, loose: Loosened, found: np.ndarray, prices: np.ndarray) -> np.ndarray:
+        """The duals of a loosened program, on the rows of the true one."""
+        duals = np.zeros(len(self.program.row_lower))
+        duals[loose.kept] = found
+        duals[self.rows] += prices
+        return duals
+
+    def mended(self, values: np.ndarray, waste: np.ndarray) -> np.ndarray | None:
+        """A plan that meets every row, if one is found. Only the steps around the boundaries differ."""
+        p, rows = self.program, self.rows
+        values, _, needed_slack = self._dispatched_again(p, values, waste)
+        activity = p.matrix[rows] @ values
+        holds = (activity > p.row_lower[rows] - _TOLERANCE) & (activity < p.row_upper[rows] + _TOLERANCE)
+        return values if holds.all() and not needed_slack else None
+
+    def smoothed(self, values: np.ndarray, duals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Values that meet the seams' rows, and what those rows are worth.
+
+        Rows over long spans, such as a yearly cap, are priced at `duals`. Held, they leave mending no room.
+        """
+        p, rows = self.program, self.rows
+        first, last = reach(p.matrix, p.step)
+        long = (last - first > 2 * self.margin) & (np.bincount(p.row_family)[p.row_family] <= p.steps / 2)
+        priced = replace(p.with_rows(np.flatnonzero(~long)), cost=p.cost - (duals * long) @ p.matrix)
+        worth = np.zeros(len(long))
+        values, worth[~long], _ = self._dispatched_again(priced, values, np.zeros(len(p.cost)))
+        return values, np.where(np.isfinite(p.row_lower[rows]), worth[rows].clip(min=0), worth[rows].clip(max=0))
+
+    def _dispatched_again(
+        self, p: Program, values: np.ndarray, waste: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, bool]:
+        """The values, the duals, and whether slack was needed. One boundary after another, as they share rows."""
+        values, duals, needed_slack = values.copy(), np.zeros(len(p.row_lower)), False
+        by_column, penalties, steps = sparse.csc_array(p.matrix), 16 * Penalties(p).values, p.steps
+        hourly = np.flatnonzero(p.step != NO_STEP)
         for start in self.starts:
             for margin in (self.margin, 3 * self.margin):
-                own = np.flatnonzero((p.step != NO_STEP) & ((p.step - start + margin) % p.steps < 2 * margin))
+                own = hourly[(p.step[hourly] - start + margin) % steps < 2 * margin]
                 part, outside = part_of(p, own, np.unique(by_column[:, own].indices))
-                problem = Lagrangian(replace(part, rows=replace(part.rows, ids=np.arange(len(part.rows.ids)))), 0)
-                lp = BlockLp(problem, values[outside], None)
+                problem = Lagrangian(unaggregated(part).part, 0)
+                lp = BlockLp(problem, values[outside], None, is_tall(problem))
                 if not lp.evaluate(values[outside], penalties).slack.any():
                     break
             else:
-                whole = False
-            near = (p.row_step[part.rows.ids] - start + self.margin) % p.steps < 2 * self.margin
+                needed_slack = True
+            near = (p.row_step[part.rows.ids] - start + self.margin) % steps < 2 * self.margin
             duals[part.rows.ids[near]] = problem.row_duals(lp.at, lp.duals)[near]
             values[own] = least_waste(lp, waste[own])
-        activity, rows = p.matrix[self.rows] @ values, self.rows
-        holds = (activity > p.row_lower[rows] - 10 * _TOLERANCE) & (activity < p.row_upper[rows] + 10 * _TOLERANCE)
-        prices = np.where(np.isfinite(p.row_lower[rows]), duals[rows].clip(min=0), duals[rows].clip(max=0))
-        return Mended(values if whole and holds.all() else None, prices)
+        return values, duals, needed_slack
 
 
 def seams_of(program: Program, starts: np.ndarray) -> Seams | None:

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from hourlygep.solving.decomposed.aggregation import Aggregate, aggregate, groups, unaggregated
 from hourlygep.solving.decomposed.basis import Basis, refined
-from hourlygep.solving.decomposed.block_lp import BlockLp, Evaluation
+from hourlygep.solving.decomposed.block_lp import BlockLp, Evaluation, is_tall
 from hourlygep.solving.decomposed.cuts import Lagrangian
 from hourlygep.solving.decomposed.limits import is_limit
 from hourlygep.solving.decomposed.split import Rows
@@ -70,7 +70,10 @@ class Sketch:
         basis = self._lp.basis() if self._lp and self._lessons > 1 else None
         if basis and self._summed:
             basis = refined(basis, self._summed, summed)
-        self._lp, self._summed = BlockLp(Lagrangian(summed.part, self._problem.level), x, basis), summed
+        self._lp, self._summed = (
+            BlockLp(Lagrangian(summed.part, self._problem.level), x, basis, is_tall(self._problem)),
+            summed,
+        )
         self._to_rows = sparse.csr_array(summed.summing.T)[np.flatnonzero(~is_limit(part))]
 
 

@@ -49,15 +49,23 @@ class Penalties:
         capacity = max(np.median(investments) if len(investments) else 0, 10 * hourly)
         self.values = np.array([2 * hourly, 2 * capacity, capacity])
         self.raises = 0
+        self._seen: list[tuple[float, float]] = []
         self._ceiling = 1e6 * capacity
 
     def raise_if_too_low(self, slack: np.ndarray, gap: float) -> bool:
         """Were the penalties high enough, the gap at a point with slack would be most of what that slack costs."""
         paid = self.values * slack
-        if not slack.any() or gap >= 0.3 * paid.sum():
+        too_low = (paid >= 0.2 * paid.sum()) & (gap < 0.3 * paid.sum()) & (paid > 0)
+        too_low[STATE] |= self._state_slack_stays(paid[STATE], gap)
+        if not too_low.any():
             return False
-        self.values = np.where(paid >= 0.2 * paid.sum(), 4 * self.values, self.values)
+        self.values, self._seen = np.where(too_low, 4 * self.values, self.values), []
         self.raises += 1
         if self.values.max() > self._ceiling:
             raise NoOptimumError(Status.INFEASIBLE)
         return True
+
+    def _state_slack_stays(self, paid: float, gap: float) -> bool:
+        """Slack that the gap closes in on, yet that does not shrink, is wanted: a store's energy can be firm power."""
+        self._seen = [*self._seen, (paid, gap)] if paid > 0 else []
+        return gap < 5 * paid and any(gap < then / 4 and paid > 0.7 * before for before, then in self._seen)
