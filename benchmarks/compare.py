@@ -47,7 +47,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = flags.parser("compare", __doc__)
     flags.add_case_source(parser)
     add = parser.add_argument
-    add("--cases", nargs="+", choices=cases.NAMES, default=cases.NAMES, metavar="NAME", help="cases to run")
+    add("--cases", nargs="+", choices=cases.FOR_PYPSA, default=cases.FOR_PYPSA, metavar="NAME", help="cases to run")
     add("--timeout", type=float, default=3600, metavar="SECONDS", help="for each run of PyPSA")
     add("--whole-timeout", type=float, default=600, metavar="SECONDS", help="for `whole`; 0 skips it")
     add("--screen-hours", type=int, default=1000, help="that pick PyPSA's algorithm; 0 for the full case")

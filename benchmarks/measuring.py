@@ -26,11 +26,11 @@ class Measurement:
     output: str
 
 
-def measure(command: Sequence[object], timeout: float, memory_gib: float) -> Measurement:
+def measure(command: Sequence[object], timeout: float, memory_gib: float, cwd: Path = ROOT) -> Measurement:
     """Memory is the resident size, summed over the command's process and all below it."""
     with tempfile.TemporaryFile() as output:
         started = time.perf_counter()
-        process = subprocess.Popen([str(word) for word in command], cwd=ROOT, stdout=output, stderr=output)
+        process = subprocess.Popen([str(word) for word in command], cwd=cwd, stdout=output, stderr=output)
         watcher = _Watcher(psutil.Process(process.pid), started + timeout, memory_gib * GIB)
         watcher.start()
         try:

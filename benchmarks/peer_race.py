@@ -1,8 +1,10 @@
-"""PyPSA's best run on a case: the fastest of HiGHS's three LP algorithms."""
+"""A peer's best run on a case: the fastest of HiGHS's LP algorithms."""
 
 import argparse
 import json
 import math
+from dataclasses import dataclass
+from typing import Any
 
 from benchmarks.measuring import FAILED, TIMED_OUT
 from benchmarks.report import Report
@@ -20,12 +22,24 @@ ALGORITHMS = {
 SCREENING_CUT_OFF = 2  # times the best so far
 
 
-def best_peer(name: str, case: Case, given: argparse.Namespace, report: Report) -> Run:
+@dataclass(frozen=True)
+class Peer:
+    """A module that solves a case folder, and the HiGHS options of each of its algorithms."""
+
+    name: str
+    module: str
+    options: dict[str, dict[str, Any]]
+
+
+PYPSA = Peer("PyPSA", "benchmarks.commands.peer", ALGORITHMS)
+
+
+def best_peer(name: str, case: Case, given: argparse.Namespace, report: Report, peer: Peer = PYPSA) -> Run:
     def run(part: Case, algorithm: str, stage: str, timeout: float) -> Run:
         with saved(part) as folder:
             limits = {"timeout": timeout, "memory_gib": given.memory_gib}
-            found = run_module("benchmarks.commands.peer", folder, json.dumps(ALGORITHMS[algorithm]), **limits)
-        labels = {"case": name, "way": f"PyPSA {algorithm}", "stage": stage, "timeout": round(timeout, 1)}
+            found = run_module(peer.module, folder, json.dumps(peer.options[algorithm]), **limits)
+        labels = {"case": name, "way": f"{peer.name} {algorithm}", "stage": stage, "timeout": round(timeout, 1)}
         return report.add(found | {"algorithm": algorithm}, may_fail=True, **labels)
 
     def race(part: Case, stage: str, cut_off: float) -> list[Run]:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from benchmarks.measuring import DONE, FAILED, measure
+from benchmarks.measuring import DONE, FAILED, ROOT, measure
 from hourlygep import Case
 
 # `outcome`, `seconds` and `peak_gib`; `summary` if the outcome is DONE; and the labels of the benchmark.
@@ -23,10 +23,10 @@ def saved(case: Case) -> Iterator[Path]:
         yield Path(folder)
 
 
-def run_module(module: str, *words: object, timeout: float, memory_gib: float) -> Run:
+def run_module(module: str, *words: object, timeout: float, memory_gib: float, cwd: Path = ROOT) -> Run:
     """Run a module that takes `--out DIR` and writes summary.json there."""
     with tempfile.TemporaryDirectory() as out:
-        found = measure([sys.executable, "-m", module, *words, "--out", out], timeout, memory_gib)
+        found = measure([sys.executable, "-m", module, *words, "--out", out], timeout, memory_gib, cwd)
         run: Run = {"outcome": found.outcome, "seconds": found.seconds, "peak_gib": found.peak_gib}
         if found.outcome == DONE:
             run["summary"] = json.loads((Path(out) / "summary.json").read_text(encoding="utf-8"))

@@ -23,7 +23,7 @@ FULL_YEAR = "every hour"
 def main(words: Sequence[str] | None = None) -> int:
     parser = flags.parser("shortcuts", __doc__)
     flags.add_case_source(parser)
-    parser.add_argument("--case", choices=cases.NAMES, default="brazil", help="case to run")
+    parser.add_argument("--case", choices=cases.FOR_PYPSA, default="brazil", help="case to run")
     parser.add_argument("--typical-days", type=int, default=12, help="how many")
     parser.add_argument("--lost-load-price", type=float, default=5000, help="for a case that has none")
     given = parser.parse_args(words)

@@ -17,7 +17,7 @@ PARTS = ("workers", "variants")
 def main(words: Sequence[str] | None = None) -> int:
     parser = flags.parser("speedups", __doc__)
     flags.add_case_source(parser)
-    brazils = [name for name in cases.NAMES if name.startswith("brazil")]
+    brazils = [name for name in cases.FOR_PYPSA if name.startswith("brazil")]
     parser.add_argument("--case", choices=brazils, default="brazil", help="case to run")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS, help="what to measure")
     given = parser.parse_args(words)

@@ -27,7 +27,7 @@ def test_each_case_builds(name):
     except cases.MissingDataError as error:
         pytest.skip(str(error))
     assert case.dataset.duration.sum() in (8760, 8784)
-    assert len(case.table("nodes")) == {"brazil": 4, "germany": 1, "rts": 73}[name.split("-")[0]]
+    assert len(case.table("nodes")) == {"brazil": 4, "germany": 1, "rts": 73, "genx": 1}[name.split("-")[0]]
 
 
 def test_absent_data_is_named(tmp_path):
@@ -121,6 +121,8 @@ def slow(*values):
         slow("compare", "--cases brazil-shipped --hours 96 --screen-hours 48", 8),
         slow("speedups", "--case brazil-shipped --hours 96", 5),
         slow("shortcuts", "--case brazil-shipped --hours 96 --typical-days 2", 8),
+        slow("flexibility", "--hours 48 --peers hipo", 2),
+        slow("regression", ". --case brazil-shipped --hours 48 --runs 1", 2),
     ],
 )
 def test_each_script_writes_its_outputs(name, flags, runs, tmp_path, capsys):

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks.cases import brazil
+from benchmarks.cases import brazil, genx
 from benchmarks.cases.rts_gmlc import rts_gmlc
 from benchmarks.cases.synthetic import scaled, shipped_brazil
 from hourlygep import Case, read_case
 
-__all__ = ["NAMES", "SHARED", "MissingDataError", "case", "scaled"]
+__all__ = ["FOR_PYPSA", "NAMES", "SHARED", "MissingDataError", "case", "scaled"]
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 
@@ -16,13 +16,17 @@ SHARED = Path(__file__).resolve().parents[3] / "shared"
 _CASES: dict[str, tuple[str | None, Callable[[Path], Case]]] = {
     "brazil": ("cases/brazil-2050", read_case),
     "brazil-shipped": (None, lambda _: shipped_brazil()),
+    "brazil-flexible": (None, lambda _: shipped_brazil().with_variant("flexible")),
     "germany": ("cases/germany", read_case),
     "germany-zero-carbon": ("cases/germany", lambda folder: read_case(folder, variant="zero_carbon")),
     "brazil-battery-cap": ("cases/brazil-2050", lambda folder: brazil.battery_cap(read_case(folder))),
     "brazil-marginal": ("cases/brazil-2050", lambda folder: brazil.marginal(read_case(folder))),
     "rts-gmlc": ("data/rts-gmlc", rts_gmlc),
+    "genx": ("data/genx-one-zone", genx.genx),
 }
 NAMES = tuple(_CASES)
+# The others use features that the PyPSA peer does not carry over.
+FOR_PYPSA = tuple(name for name in NAMES if name not in ("brazil-flexible", "genx"))
 
 
 class MissingDataError(Exception):

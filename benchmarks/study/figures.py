@@ -64,8 +64,7 @@ def figures(result: Result) -> Figures:
 
 def _storage_use(data: xr.Dataset) -> Figures:
     """The swing of all reservoirs' summed level, over their summed size."""
-    there = (data.hydro_status == "existing") | (data.hydro_new_mw > 0)
-    reservoirs = data.sel(hydro=(data.hydro_type == "reservoir") & there)
+    reservoirs = data.sel(hydro=(data.hydro_type == "reservoir") & (data.hydro_built > 0))
     level = reservoirs.hydro_level_mwh.sum("hydro").to_series()
     size = float(reservoirs.hydro_storage_mwh.sum())
     return {

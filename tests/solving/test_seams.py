@@ -1,6 +1,7 @@
 """Ramps and minimum times at the blocks' ends: left out of the search, mended, priced, and at last joined."""
 
 import time
+from itertools import pairwise
 from types import SimpleNamespace
 
 import numpy as np
@@ -95,9 +96,35 @@ def test_a_mended_plan_meets_every_row(model, seed):
     torn = solved(found.loosened(prices).program).values
     assert program.excess(torn).max() > 1
     mended = found.mended(torn, np.zeros_like(torn))
-    assert program.excess(mended.values).max() < 1e-6
-    assert program.cost @ mended.values >= least_cost(program) * (1 - NOISE)
-    assert (mended.prices * np.where(np.isfinite(program.row_lower[found.rows]), 1, -1) >= 0).all()
+    assert program.excess(mended).max() < 1e-6
+    assert program.cost @ mended >= least_cost(program) * (1 - NOISE)
+
+
+def test_pinning_the_seams_gives_a_true_plan_and_at_the_optimum_loses_nothing(model):
+    found = seams_in(model)
+    program, loose = found.program, found.loosened(np.zeros(len(found.rows)))
+    torn = solved(loose.program)
+    smooth, prices = found.smoothed(torn.values, found.duals(loose, torn.duals, np.zeros(len(found.rows))))
+    assert prices.any()
+    assert (prices * np.where(np.isfinite(program.row_lower[found.rows]), 1, -1) >= 0).all()
+    assert program.excess(solved(found.pinned(loose, smooth)).values).max() < 1e-6
+    assert least_cost(found.pinned(loose, solved(program).values)) == near(least_cost(program))
+
+
+def test_a_cap_that_leaves_mending_no_room_is_met_by_the_pinned_search(monkeypatch):
+    """The start at the boundary emits too, so oil must take over a little from steam, and all year long."""
+    steam = plant("steam", 100, 20, startup_mwh_per_mw=1, min_stable=0.5, min_up_hours=3, co2_per_mwh=1)
+    generators, repeats = [steam, plant("oil", 1, 30)], YEAR / 480
+    demand = [0] * 240 + [100] * 240
+    limits = {"impacts": {"co2": "t"}, "caps": {"co2": 24_000 * repeats}, "penalties": {"lost_load": 1e4}}
+    monkeypatch.setattr(seams, "_LEAST_MARGIN", 6)
+    pinned, search = [], mending._solve_pinned
+    monkeypatch.setattr(mending, "_solve_pinned", lambda *given: pinned.append(search(*given)))
+    result = solve(town(demand, generators=generators, **limits), "decomposed")
+    # Starting x of the last MW gives 23,760 + 240x MWh and emits 99 + x more, so x = 141 / 241.
+    steam_mwh = 23_760 + 240 * 141 / 241
+    assert result.total_cost == near(repeats * (steam_mwh * 20 + (24_000 - steam_mwh) * 30))
+    assert pinned
 
 
 @pytest.mark.parametrize(("rival_cost_per_mw", "rival_mw"), [(60, 0), (40, 100)])
@@ -125,14 +152,18 @@ def test_progress_holds_the_optimum_between_its_bound_and_its_cost(model, optimu
     assert min(now.estimate for now in heard) < optimum * (1 - 1e-3)
     assert min(now.cost for now in heard) >= optimum * (1 - NOISE)
     assert max(now.bound for now in heard) <= optimum * (1 + NOISE)
-    assert heard[-1].final
+    assert [now.final for now in heard] == [False] * (len(heard) - 1) + [True]
+    for earlier, later in pairwise(heard):
+        assert later.cost <= earlier.cost * (1 + NOISE)
+        assert later.bound >= earlier.bound * (1 - NOISE)
+        assert later.round >= earlier.round
     assert heard[-1].cost == near(result.total_cost)
 
 
 @pytest.fixture(params=["loosened", "priced", "joined"])
 def solve_out_of_time(request, model, monkeypatch):
     """A solve whose clock jumps past its time limit three rounds into one of the searches."""
-    last_search = {"loosened": 1, "priced": 2, "joined": len(mending._SEARCH_SHARES) + 1}[request.param]
+    last_search = 1 if request.param == "loosened" else 2
     rounds_by_search, search = [], mending.solve_in_blocks
 
     def counted(*arguments, **options):
@@ -149,6 +180,8 @@ def solve_out_of_time(request, model, monkeypatch):
     def run(**options):
         with monkeypatch.context() as patch:
             patch.setattr(mending, "solve_in_blocks", counted)
+            patch.setattr(mending, "_solve_pinned", lambda *_: None)
+            patch.setattr(mending, "_MOST_TRIES", 1 if request.param == "joined" else 2)
             patch.setattr(control, "time", SimpleNamespace(perf_counter=clock))
             result = hourlygep.solve(model, time_limit=1000, progress=listen, **TIGHT, **options)
         assert len(rounds_by_search) == last_search
