@@ -1,5 +1,13 @@
+import gc
+
 import highspy
 import pytest
+
+
+def pytest_collection_finish():
+    """As the commands do: the collector would otherwise walk every imported module again and again."""
+    gc.set_threshold(200_000)
+    gc.freeze()
 
 
 @pytest.fixture(params=["whole", "decomposed"])

@@ -39,6 +39,7 @@ def test_one_year_of_four_nodes_is_the_shipped_case():
     assert cases.scaled(8760, 4).dataset.equals(cases.case("brazil-shipped").dataset)
 
 
+@pytest.mark.slow
 def test_years_and_copies_differ():
     wind = cases.scaled(8760 + 48, 4).series().wind_NE.to_numpy()
     assert not np.allclose(wind[:48], wind[-48:])
@@ -109,20 +110,16 @@ def test_shortcuts_keep_the_energy_of_the_year():
         np.testing.assert_allclose(series.mean(), year.series().mean(), rtol=1e-3)
 
 
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
-
-
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "flags", "runs"),
     [
-        ("scale", "--hours 96 --nodes", 1),
-        slow("scale", "--hours 48 480 --nodes 4 8 --node-hours 48", 3),
-        slow("compare", "--cases brazil-shipped --hours 96 --screen-hours 48", 8),
-        slow("speedups", "--case brazil-shipped --hours 96", 5),
-        slow("shortcuts", "--case brazil-shipped --hours 96 --typical-days 2", 8),
-        slow("flexibility", "--hours 48 --peers hipo", 2),
-        slow("regression", ". --case brazil-shipped --hours 48 --runs 1", 2),
+        ("scale", "--hours 48 480 --nodes 4 8 --node-hours 48", 3),
+        ("compare", "--cases brazil-shipped --hours 96 --screen-hours 48", 8),
+        ("speedups", "--case brazil-shipped --hours 96", 5),
+        ("shortcuts", "--case brazil-shipped --hours 96 --typical-days 2", 8),
+        ("flexibility", "--hours 48 --peers hipo", 2),
+        ("regression", ". --case brazil-shipped --hours 48 --runs 1", 2),
     ],
 )
 def test_each_script_writes_its_outputs(name, flags, runs, tmp_path, capsys):

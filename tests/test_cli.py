@@ -196,6 +196,7 @@ def test_an_exported_model_has_the_same_optimum(run, tmp_path, kind):
     assert highs.getObjectiveValue() == pytest.approx(INVESTMENT + FUEL + 10 * TONNES)
 
 
+@pytest.mark.slow
 def test_report_compares_folders_and_replaces_only_its_own_file(run, tmp_path):
     run("solve case --out plain --quiet")
     run("solve case --out taxed --variant taxed --quiet")

@@ -136,6 +136,7 @@ class Spec:
         return Spec, ()
 
 
+@pytest.mark.slow
 def test_blocks_are_sent_once_and_stay_warm_on_their_workers(cluster):
     with ClusterTeam(Tally, [Spec() for _ in range(6)], cluster.client) as team:
         rounds = [team.each(Tally.count, [()] * 6) for _ in range(3)]
@@ -220,6 +221,7 @@ def test_the_plan_is_that_of_the_embedded_default_and_survives_a_killed_worker(c
     assert (survived.status, survived.total_cost) == ("optimal", near(embedded.total_cost))
 
 
+@pytest.mark.slow
 def test_workers_die_during_a_task_until_none_is_left_and_one_comes_back(cluster, tmp_path, caplog):
     def revive():
         if "no workers left" in caplog.text:

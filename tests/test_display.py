@@ -56,6 +56,7 @@ def test_the_display_has_the_facts_and_keeps_names_as_text(result, shown, facts)
     assert [fact for fact in (NAME, *facts) if fact not in page.text] == []
 
 
+@pytest.mark.slow
 def test_the_history_is_kept_whether_or_not_anyone_listens(method, tmp_path, capsys):
     case, heard = hourlygep.read_case(INPUTS / "two-towns"), []
     hourlygep.solve(case, method=method, progress=heard.append)

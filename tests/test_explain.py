@@ -56,6 +56,7 @@ OFFERS = {
 
 
 @pytest.mark.parametrize("kind", OFFERS)
+@pytest.mark.slow
 def test_a_little_more_than_the_cut_gets_it_built_and_a_little_less_does_not(kind, method):
     table, row, per_step = OFFERS[kind]
 

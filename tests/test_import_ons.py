@@ -292,6 +292,7 @@ def test_2022_is_the_reference_case(tmp_path):
 
 @needs_ons
 @pytest.mark.parametrize(("year", "hours"), [(2018, 8760), (2019, 8760), (2020, 8784), (2021, 8760)])
+@pytest.mark.slow
 def test_other_real_years(year, hours):
     series = import_ons(ONS, year).series()
     assert len(series) == hours

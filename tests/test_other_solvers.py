@@ -136,6 +136,7 @@ def test_an_option_that_the_solver_refuses_is_reported():
         hourlygep.solve(two_plants(), solver="scip", solver_options={"no/such": 1})
 
 
+@pytest.mark.slow
 def test_standard_output_holds_only_the_result(solver, tmp_path):
     command = [sys.executable, "-m", "hourlygep", "solve", INPUTS / "two-towns", "--solver", solver]
     done = subprocess.run([*command, "--out", tmp_path], capture_output=True, text=True)

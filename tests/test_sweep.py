@@ -41,6 +41,7 @@ def solves(monkeypatch):
     return spy
 
 
+@pytest.mark.slow
 def test_variants_and_a_grid_combine(tmp_path, capsys):
     flags = ["--variants", "all", "--set", "generators.gas.variable_cost_per_mwh=50,60", "--gap", "1e-8"]
     assert main(["sweep", str(TWO_TOWNS), "--out", str(tmp_path), *flags]) == 0

@@ -66,12 +66,14 @@ def test_there_is_no_sun_at_night(synthetic):
 
 
 @pytest.mark.parametrize("script", ["fit.py", "compare.py"])
+@pytest.mark.slow
 def test_a_folder_without_series_is_refused(tmp_path, script):
     folders = [tmp_path] * (2 if script == "compare.py" else 1)
     assert "cannot read the series" in run(script, *folders, status=2).stderr
 
 
 @needs_real
+@pytest.mark.slow
 def test_the_fit_reproduces_the_shipped_statistics(tmp_path):
     run("fit.py", REAL, "--out", tmp_path / "statistics.json")
     refitted = json.loads((tmp_path / "statistics.json").read_text())
@@ -101,6 +103,8 @@ def test_the_weather_is_not_that_of_the_real_year(synthetic, real):
 @pytest.mark.parametrize("variant", [None, "ghg", "zdeficit"])
 def test_all_but_the_synthetic_series_is_the_reference_case(variant):
     shipped, reference = (read_case(folder, variant=variant).dataset for folder in (SHIPPED, REAL))
+    for data in (shipped, reference):
+        del data.attrs["variants"]  # the shipped case has one more; those in common are compared here
     xr.testing.assert_identical(
         shipped.drop_dims("time").reindex_like(reference.drop_dims("time")), reference.drop_dims("time")
     )

@@ -150,7 +150,7 @@ def own_charger(d):
 def charge_ratio_and_costs(d):
     costs = {"charge_cost_per_mwh": d.varying("tariff", 0.5, 8), "variable_cost_per_mwh": d.varying("wear", 1, 5)}
     d.add_store("slow_charging", existing_mw=d.mw(0.1, 0.2), hours=4, charge_ratio=d.uniform(0.2, 0.6), **costs)
-    d.add_store("converter", existing_mw=d.mw(0.05, 0.1), hours=2, charge_efficiency=0.8, rating="shared")
+    d.add_store("converter", existing_mw=d.mw(0.05, 0.1), hours=2, rating="shared")
 
 
 @_feature

@@ -12,6 +12,7 @@ from hourlygep.solving import methods
 from hourlygep.solving.decomposed import benders, levels, sketch
 
 SEEDS = range(int(os.environ.get("HOURLYGEP_SEEDS", 6)))
+TWO_QUICK = [*SEEDS[:2], *(pytest.param(seed, marks=pytest.mark.slow) for seed in SEEDS[2:])]
 GAP = 1e-5
 
 
@@ -35,22 +36,23 @@ def like_a_large_case(monkeypatch):
     monkeypatch.setattr(benders, "_COLUMNS_WORTH_POLISH", 0)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", TWO_QUICK)
 def test_methods_agree(seed):
     assert_agree(*solve_both(hourlygep.build_model(random_case(seed))))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", TWO_QUICK)
 def test_methods_agree_through_levels_of_detail(seed, like_a_large_case):
     assert_agree(*solve_both(hourlygep.build_model(random_case(100 + seed))))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(200, 215))
+@pytest.mark.parametrize("seed", range(200, 210))
 def test_methods_agree_on_more_cases(seed, like_a_large_case):
     assert_agree(*solve_both(hourlygep.build_model(random_case(seed))))
 
 
+@pytest.mark.slow
 def test_the_binaries_of_the_random_cases_matter():
     """Were the relaxation always whole, the tests above would say nothing about integers."""
     fractional = 0

@@ -24,6 +24,11 @@ def optimum(case):
     return hourlygep.solve(case, method="whole", gap=1e-7).total_cost
 
 
+@pytest.fixture(scope="module")
+def base(case):
+    return hourlygep.solve(case, method="decomposed")
+
+
 def interrupting_at(round_):
     def listen(progress):
         if progress.round == round_ and not progress.final:
@@ -61,6 +66,7 @@ def test_resume_goes_on_from_the_last_round(case, optimum, tmp_path):
     assert result.lower_bound <= optimum <= result.total_cost * (1 + 1e-7)
 
 
+@pytest.mark.slow
 def test_a_record_cut_short_loses_one_round(case, tmp_path):
     path = tmp_path / "state"
     hourlygep.solve(case, method="decomposed", checkpoint=path, progress=interrupting_at(5))
@@ -89,6 +95,7 @@ def test_a_file_that_is_no_checkpoint_is_left_alone(case, tmp_path, resume):
     assert path.read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_resume_after_kill_9(case, optimum, tmp_path, capsys):
     case.save(tmp_path / "case")
     killed_at_round_10 = (
@@ -123,8 +130,8 @@ def cheaper_and_wetter(case):
         lambda case: random_case(3),
     ],
 )
-def test_a_start_from_another_case_never_changes_the_answer(case, change):
-    base = hourlygep.solve(case, method="decomposed")
+@pytest.mark.slow
+def test_a_start_from_another_case_never_changes_the_answer(case, base, change):
     model = hourlygep.build_model(change(case))
     whole = hourlygep.solve(model, method="whole", gap=1e-7)
     warm = hourlygep.solve(model, method="decomposed", start=base)

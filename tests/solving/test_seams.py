@@ -190,6 +190,7 @@ def solve_out_of_time(request, model, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 def test_a_time_limit_gives_a_sound_plan_and_resume_goes_on_to_the_optimum(solve_out_of_time, model, optimum, tmp_path):
     stopped = solve_out_of_time(checkpoint=tmp_path / "state")
     assert stopped.status == "stopped"
