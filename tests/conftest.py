@@ -3,6 +3,8 @@ import gc
 import highspy
 import pytest
 
+from hourlygep.solving.decomposed import benders, levels, seams, sketch
+
 
 def pytest_collection_finish():
     """As the commands do: the collector would otherwise walk every imported module again and again."""
@@ -14,6 +16,16 @@ def pytest_collection_finish():
 def method(request):
     """Runs a test once by each method."""
     return request.param
+
+
+@pytest.fixture
+def like_a_large_case(monkeypatch):
+    """Seams however few, sketches and levels of detail, reservoirs taken as slow, and no rounds past the gap."""
+    monkeypatch.setattr(seams, "_ROWS_WORTH_LOOSENING", 1)
+    monkeypatch.setattr(sketch, "_LARGEST_AT_FIRST", 0.6)
+    monkeypatch.setattr(levels, "_COLUMNS_WORTH_LEVELS", 0)
+    monkeypatch.setattr(levels, "_SLOW_STEPS", 1)
+    monkeypatch.setattr(benders, "_COLUMNS_WORTH_POLISH", 0)
 
 
 @pytest.fixture(autouse=True)

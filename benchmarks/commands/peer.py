@@ -1,22 +1,17 @@
 """Read a case folder and solve its relaxed LP in PyPSA."""
 
-import argparse
 import json
 import math
 import sys
-from pathlib import Path
 
-from benchmarks import machine, pypsa_peer
+from benchmarks import pypsa_peer
+from benchmarks.commands import highs_flags
 from hourlygep import read_case
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("case", type=Path)
-    parser.add_argument("options", type=json.loads, help="for HiGHS, as JSON")
-    parser.add_argument("--out", type=Path, required=True)
-    given = parser.parse_args()
-    options = {"run_crossover": "off", "threads": machine.cores(), **given.options}
+    given = highs_flags.parse(__doc__)
+    options = given.options
     found = pypsa_peer.solve(read_case(given.case), options, relax=True)
     if math.isnan(found.cost):
         sys.exit(f"HiGHS ended with no plan: {found.condition}")

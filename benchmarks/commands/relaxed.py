@@ -1,12 +1,10 @@
 """Read a case folder, and hand HiGHS the relaxed LP of hourlygep's own model, whole and scaled."""
 
-import argparse
 import json
 import sys
 import time
-from pathlib import Path
 
-from benchmarks import machine
+from benchmarks.commands import highs_flags
 from hourlygep import build_model, read_case
 from hourlygep.solving.export import Export
 from hourlygep.solving.highs import Outcome, new_highs
@@ -14,15 +12,11 @@ from hourlygep.solving.scaling import Scaling
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("case", type=Path)
-    parser.add_argument("options", type=json.loads, help="for HiGHS, as JSON")
-    parser.add_argument("--out", type=Path, required=True)
-    given = parser.parse_args()
+    given = highs_flags.parse(__doc__)
     case = read_case(given.case)
     program = Export(build_model(case), case.dataset.indexes["time"]).program
     scaling = Scaling.of(program)
-    p, options = scaling.apply(program), {"run_crossover": "off", "threads": machine.cores(), **given.options}
+    p, options = scaling.apply(program), given.options
     highs = new_highs(p.cost, p.lower, p.upper, p.matrix, p.row_lower, p.row_upper, **options)
     started = time.perf_counter()
     highs.run()

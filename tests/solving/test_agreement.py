@@ -9,7 +9,6 @@ from support import plant, reservoir, town
 
 import hourlygep
 from hourlygep.solving import methods
-from hourlygep.solving.decomposed import benders, levels, sketch
 
 SEEDS = range(int(os.environ.get("HOURLYGEP_SEEDS", 6)))
 TWO_QUICK = [*SEEDS[:2], *(pytest.param(seed, marks=pytest.mark.slow) for seed in SEEDS[2:])]
@@ -25,15 +24,6 @@ def assert_agree(whole, decomposed):
 
 def solve_both(model):
     return [hourlygep.solve(model, method=method, gap=GAP) for method in ("whole", "decomposed")]
-
-
-@pytest.fixture
-def like_a_large_case(monkeypatch):
-    """Sketches and levels of detail, reservoirs taken as slow however small, and no rounds past the gap."""
-    monkeypatch.setattr(sketch, "_LARGEST_AT_FIRST", 0.6)
-    monkeypatch.setattr(levels, "_COLUMNS_WORTH_LEVELS", 0)
-    monkeypatch.setattr(levels, "_SLOW_STEPS", 1)
-    monkeypatch.setattr(benders, "_COLUMNS_WORTH_POLISH", 0)
 
 
 @pytest.mark.parametrize("seed", TWO_QUICK)

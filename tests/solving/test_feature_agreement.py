@@ -7,7 +7,7 @@ from random_features import FEATURES, SEEDS_PER_DEAL, features_of, random_featur
 
 import hourlygep
 from hourlygep.case.schema import QUANTITIES
-from hourlygep.solving.decomposed import benders, levels, seams, sketch
+from hourlygep.solving.decomposed import seams
 
 SEEDS = range(int(os.environ.get("HOURLYGEP_SEEDS", SEEDS_PER_DEAL)))
 GAP = 1e-5
@@ -22,16 +22,6 @@ def assert_methods_agree(case, gap=GAP):
     assert decomposed.total_cost == pytest.approx(whole.total_cost, rel=gap * (1 + gap))
     assert decomposed.lower_bound <= whole.total_cost
     assert whole.lower_bound <= decomposed.total_cost
-
-
-@pytest.fixture
-def like_a_large_case(monkeypatch):
-    """Seams however few, sketches and levels of detail, and no rounds past the gap."""
-    monkeypatch.setattr(seams, "_ROWS_WORTH_LOOSENING", 1)
-    monkeypatch.setattr(sketch, "_LARGEST_AT_FIRST", 0.6)
-    monkeypatch.setattr(levels, "_COLUMNS_WORTH_LEVELS", 0)
-    monkeypatch.setattr(levels, "_SLOW_STEPS", 1)
-    monkeypatch.setattr(benders, "_COLUMNS_WORTH_POLISH", 0)
 
 
 @pytest.mark.parametrize("seed", [*SEEDS[:2], *(pytest.param(seed, marks=pytest.mark.slow) for seed in SEEDS[2:])])
