@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from hourlygep.solving.control import Control
+from hourlygep.solving.decomposed.slack import Penalties
 from hourlygep.solving.decomposed.trial import Trial
 from hourlygep.solving.program import relative_gap
 
@@ -21,8 +22,8 @@ _PADDING_SHARE = 0.4
 class Checks:
     """`hope` is the best sketched trial that might be a plan, and `surest` the best that was not sketched."""
 
-    def __init__(self, control: Control, value: Callable[[Trial], float]) -> None:
-        self._control, self._value = control, value
+    def __init__(self, control: Control, value: Callable[[Trial], float], penalties: Penalties) -> None:
+        self._control, self._value, self._penalties = control, value, penalties
         self.hope: Trial | None = None
         self.surest: Trial | None = None
         self._missed, self._next_gap = np.inf, _FIRST_CHECK_GAP
@@ -58,9 +59,12 @@ class Checks:
         return None
 
     def padding(self, trial: Trial, bound: float, share: float) -> float:
-        """What to spend on spare capacity before checking a trial that is within the gap, but may need slack."""
-        value = self._value(trial)
-        if not (self._needed_slack or trial.slack.any()) or not self._control.closes(value, bound, share):
+        """What to spend on spare capacity before checking a trial that is within the gap, but may need slack.
+
+        Unless slack has proved hard to price out, a point without any soon turns up by itself.
+        """
+        value, stubborn = self._value(trial), self._penalties.raises and (self._needed_slack or trial.slack.any())
+        if not stubborn or not self._control.closes(value, bound, share):
             return 0.0
         return _PADDING_SHARE * share * self._control.gap * abs(value)
 

@@ -36,7 +36,7 @@ class Rounds:
         self.may_stop = True
         self.after_round: Callable[[], None] = lambda: None
         self._step, self._missed = _FIRST_STEP, False
-        self._checks = Checks(control, self.value)
+        self._checks = Checks(control, self.value, penalties)
 
     @property
     def plan(self) -> Trial | None:
