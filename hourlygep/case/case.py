@@ -31,7 +31,7 @@ class Case:
 
     The keywords are those of a case folder. `nodes`, `generators`, `limits` and the other files are tables
     with a `name` column or indexed by name. `series` is a table indexed by time, or a mapping of file names
-    to such tables, each at its own step. A table is a DataFrame, an xarray Dataset, or whatever DataFrame
+    to such tables, each at its own step, and by period or scenario if it has those columns or levels. A table is a DataFrame, an xarray Dataset, or whatever DataFrame
     accepts. Every other keyword is a key of case.toml, such as `penalties={"lost_load": 1000}`.
     """
 
@@ -83,7 +83,7 @@ class Case:
         return self._checked.tables[name].copy()
 
     def series(self) -> pd.DataFrame:
-        """A copy of every series, at the model's steps."""
+        """A copy of every series, at the model's steps, in each period and scenario."""
         return self._checked.series.values.copy()
 
     def replace(self, **changes: Any) -> Self:
@@ -103,13 +103,15 @@ class Case:
     def first_hours(self, hours: float) -> Self:
         """A new case of the first hours alone, scaled to a year."""
         series = self._checked.series
+        if self._dataset.sizes["step"]:
+            raise InputError("the steps of steps.csv are not chronological, so the case has no first hours")
         ends = series.duration.cumsum()
         if not isinstance(hours, Real) or not 0 < hours <= ends[-1] + 1e-6:
             raise InputError(f"cannot keep {hours!r} hours; ask for {ends[0]:g} to {ends[-1]:.10g}, the span")
         steps = int(np.searchsorted(ends, hours - 1e-6)) + 1
         if abs(ends[steps - 1] - hours) > 1e-6:
             raise InputError(f"{hours:g} hours end within a step; the next step ends at {ends[steps - 1]:g}")
-        values = series.values.iloc[:steps]
+        values = series.values[np.arange(len(series.values)) % len(ends) < steps]
         kept = replace(series, values=values, duration=series.duration[:steps], files={"series": values})
         case = self._from_checked(replace(self._checked, series=kept), self._variant)
         case._read_seconds = self._read_seconds
@@ -134,7 +136,8 @@ class Case:
 def _check_parts(parts: Mapping[str, Any], variant: str | None, lone_step: float | None = None) -> Checked:
     problems: list[Problem] = []
     sheets = {name: table_sheet(name, parts[name], problems) for name in TABLES if parts.get(name) is not None}
-    series = series_sheets(parts.get("series"), problems)
+    axes = [dim for dim in ("period", "scenario") if (sheet := sheets.get(f"{dim}s")) and len(sheet.cells)]
+    series = series_sheets(parts.get("series"), axes, problems)
     settings = {key: value for key, value in parts.items() if key not in _DATA_KEYS}
     given = SettingsSource("settings", settings, other_keys=_DATA_KEYS)
     return check_case(given, variant, sheets, series, problems, lone_step)

@@ -8,6 +8,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from hourlygep.case.dates import as_date
 from hourlygep.case.fields import MAX_MAGNITUDE, Field
 from hourlygep.errors import nearest, suggest
 from hourlygep.files import unguard_text
@@ -109,11 +110,15 @@ def parse_value(value: object, field: Field, series: Collection[str] | None = No
             return math.nan if field.default is None else float(field.default)
         return field.default or ""
     if field.kind == "number":
-        number = _number_or_series(value, series) if field.varying else parse_number(value)
+        number = _number_or_series(value, series) if field.takes_series else parse_number(value)
         if not isinstance(number, str) and number not in field.range:
             raise BadValueError(range_fault(number, field))
         return number
     text = parse_list(value) if field.kind == "list" else parse_text(value)
+    if field.kind == "date":
+        if (date := as_date(text)) is None:
+            raise BadValueError(f"cannot read {text[:60]!r}; write a year or a month, as 2030 or 2030-07")
+        return date
     if field.choices and text not in field.choices:
         raise BadValueError(f"unknown {field.name} '{text}'; {suggest(text, field.choices)}")
     return text

@@ -2,25 +2,36 @@
 
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from hourlygep.case import row_rules, rules
+from hourlygep.case import rules
+from hourlygep.case.axes import Axes, faulty_axes
+from hourlygep.case.by_period import (
+    at_their_greatest,
+    by_period,
+    inconsistent_in_periods,
+    named_in_settings,
+    unknown_in_settings,
+    unsteady_series,
+)
 from hourlygep.case.fields import IMPACT_SUFFIX
+from hourlygep.case.horizon_relations import broken_horizon
 from hourlygep.case.relations import broken_relations
-from hourlygep.case.schema import MAX_ROWS_TIMES_STEPS, TABLES
+from hourlygep.case.schema import AXES, MAX_ROWS_TIMES_STEPS, PERIODS, SCENARIOS, TABLES
 from hourlygep.case.series import SeriesSet, parse_series, series_names
 from hourlygep.case.settings import Settings, SettingsSource, parse_settings
 from hourlygep.case.sheet import Sheet
-from hourlygep.case.tables import parse_table
-from hourlygep.case.unused import unused_input
+from hourlygep.case.tables import Rows, parse_table
+from hourlygep.case.unused import unused_input, unused_settings
 from hourlygep.case.variants import TableChanges
 from hourlygep.errors import InputError, Problem
 
 log = logging.getLogger("hourlygep")
+_NO_SHEET = Sheet("", pd.DataFrame())
 
 
 @dataclass(frozen=True)
@@ -52,47 +63,89 @@ def check_case(
     else:
         settings = parse_settings(given, variant, problems)
         impacts = list(settings["impacts"])
-    changes = TableChanges(given or SettingsSource("", {}), variant or "", problems)
+    given = given or SettingsSource("", {})
+    changes = TableChanges(given, variant or "", problems)
     sheets = changes.applied(sheets, {name: settings.pop(name) for name in TABLES if name in settings})
-    readable = {name: sheet for name, sheet in series_sheets.items() if sheet is not None}
-    names = dict.fromkeys(name for sheet in readable.values() for name in series_names(sheet))
-    known = names if readable and len(readable) == len(series_sheets) else None
+    tables, axes, known = _parse_tables(sheets, series_sheets, impacts, problems)
+    problems.extend(faulty_axes(tables, settings, given))
+    problems.extend(unknown_in_settings(settings, given, variant, known, axes))
+    uses = rules.series_uses(tables)
+    for _, name, field in named_in_settings(settings):
+        uses.setdefault(name, []).append(field)
+    # Against periods, scenarios or steps that cannot be read, every series would seem wrong.
+    readable = all(sheets.get(t.name, True) is not None and not tables[t.name].faulty for t in AXES)
+    series = parse_series(series_sheets, uses, axes, problems) if readable else None
+    if series is not None:
+        problems.extend(unsteady_series(uses, series, axes))
+    sound = None if problems else series
+    for rows in tables.values():
+        problems.extend(inconsistent_in_periods(rows, sound, axes))
+    greatest = tables
+    if series is not None:
+        if lone_step_hours and len(series.duration) == 1:
+            series = replace(series, duration=np.array([lone_step_hours], float))
+        problems.extend(_misfits(tables, series, axes))
+        if not problems:
+            series = _with_hours(series, tables["steps"], axes) if axes.seasons else series
+            greatest = {name: at_their_greatest(rows, series, axes) for name, rows in tables.items()}
+            problems.extend(broken_relations(greatest, series.values, impacts))
+            problems.extend(broken_horizon(greatest, settings))
+    if problems or series is None:
+        placed = sorted(map(changes.placed, problems), key=lambda p: (p.file or "", p.row or math.inf))
+        raise InputError(placed or "no series file can be used")
+    variants = given.values.get("variants") or {}
+    idle = list(unused_input(greatest, series, impacts, variants, "margin" in settings["peak"]))
+    idle += unused_settings(tables, settings, given)
+    for doubt in (*changes.doubts, *map(changes.placed, idle)):
+        log.warning("%s", doubt)
+    # Sorted names make the model, and so the plan, independent of the order of rows and columns.
+    frames = {name: rows.by_name() for name, rows in tables.items()}
+    return Checked(settings, frames, replace(series, values=series.values.sort_index(axis=1)))
+
+
+def _parse_tables(
+    sheets: Mapping[str, Sheet | None],
+    series_sheets: Mapping[str, Sheet | None],
+    impacts: list[str],
+    problems: list[Problem],
+) -> tuple[dict[str, Rows], Axes, Collection[str] | None]:
+    """The tables with their names checked, the axes, and the names of all series if those are known."""
+    keys = [t.dim for t in (PERIODS, SCENARIOS) if (sheet := sheets.get(t.name, _NO_SHEET)) is None or len(sheet.cells)]
+    readable, keyed = [sheet for sheet in series_sheets.values() if sheet], Axes({key: [] for key in keys})
+    names = dict.fromkeys(name for sheet in readable for name in series_names(sheet, keyed))
+    has_steps = (sheet := sheets.get("steps", _NO_SHEET)) is None or len(sheet.cells) > 0
+    known = names if (readable or has_steps) and len(readable) == len(series_sheets) else None
     tables = {
-        name: parse_table(table, sheets.get(name) or Sheet(table.file, pd.DataFrame()), impacts, known, problems)
-        for name, table in TABLES.items()
+        name: parse_table(t, sheets.get(name) or Sheet(t.file, _NO_SHEET.cells), impacts, known, problems, bool(keys))
+        for name, t in TABLES.items()
     }
     node_rows = tables["nodes"]
     nodes = set(node_rows.frame["name"]) - {""}
     if node_rows.frame.empty and sheets.get("nodes", True) is not None:
         problems.append(Problem("a case needs at least one node; list them here", node_rows.source))
-    if not series_sheets:
+    if not series_sheets and not has_steps:
         problems.append(Problem("a case needs series, which set its steps; add a table with a time column", "series"))
-
     problems.extend(rules.repeated_names(tables))
     for rows in tables.values():
         if nodes:
             problems.extend(rules.unknown_references(rows, "node", sorted(nodes)))
         if known is not None:
             problems.extend(rules.unknown_references(rows, "series", known))
-        problems.extend(row_rules.inconsistent_rows(rows))
-    series = parse_series(series_sheets, rules.series_uses(tables), problems)
-    if series is not None:
-        if lone_step_hours and len(series.duration) == 1:
-            series = replace(series, duration=np.array([lone_step_hours], float))
-        for name in ("hydro", "flexible_loads"):
-            problems.extend(rules.misfit_windows(tables[name], series.duration))
-        count, steps = sum(len(rows.frame) for rows in tables.values()), len(series.duration)
-        if count * steps > MAX_ROWS_TIMES_STEPS:
-            size = f"{count:,} table rows × {steps:,} steps is over the limit of {MAX_ROWS_TIMES_STEPS:,}"
-            problems.append(Problem(f"{size}; merge plants or shorten the series"))
-        if not problems:
-            problems.extend(broken_relations(tables, series.values, impacts))
-    if problems or series is None:
-        placed = sorted(map(changes.placed, problems), key=lambda p: (p.file or "", p.row or math.inf))
-        raise InputError(placed or "no series file can be used")
-    variants = (given.values.get("variants") if given else None) or {}
-    for doubt in (*changes.doubts, *map(changes.placed, unused_input(tables, series, impacts, variants))):
-        log.warning("%s", doubt)
-    # Sorted names make the model, and so the plan, independent of the order of rows and columns.
-    frames = {name: rows.by_name() for name, rows in tables.items()}
-    return Checked(settings, frames, replace(series, values=series.values.sort_index(axis=1)))
+    return tables, Axes.of(tables), known
+
+
+def _misfits(tables: Mapping[str, Rows], series: SeriesSet, axes: Axes) -> Iterator[Problem]:
+    for name in () if axes.seasons else ("hydro", "flexible_loads"):
+        yield from rules.misfit_windows(tables[name], series.duration)
+    count = sum(len(rows.frame) for rows in tables.values() if rows.table not in AXES)
+    if count * (steps := len(series.values)) > MAX_ROWS_TIMES_STEPS:
+        size = f"{count:,} table rows × {steps:,} steps is over the limit of {MAX_ROWS_TIMES_STEPS:,}"
+        yield Problem(f"{size}; merge plants or shorten the series")
+    if count * (periods := len(tables["periods"].frame)) ** 2 > MAX_ROWS_TIMES_STEPS:
+        size = f"{count:,} table rows × the square of {periods:,} periods is over the limit of {MAX_ROWS_TIMES_STEPS:,}"
+        yield Problem(f"{size}; merge plants or periods", tables["periods"].source)
+
+
+def _with_hours(series: SeriesSet, steps: Rows, axes: Axes) -> SeriesSet:
+    hours = by_period(steps, "hours", series, axes)[:, pd.Index(steps.frame["name"]).get_indexer(series.time)]
+    return replace(series, duration=hours if "period" in axes.labels else hours[0])

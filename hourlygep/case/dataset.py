@@ -8,47 +8,55 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hourlygep.case.calendar import Calendar
 from hourlygep.case.cells import parse_value
 from hourlygep.case.checking import Checked
-from hourlygep.case.fields import IMPACT_RATE, IMPACT_SUFFIX, SERIES_SUFFIX, Field, Table
-from hourlygep.case.schema import BY_IMPACT, FORMAT_VERSION, PENALTIES, TABLES, TOP_KEYS
+from hourlygep.case.fields import IMPACT_RATE, SERIES_SUFFIX, Field, impact_column
+from hourlygep.case.schema import BY_IMPACT, COLUMNS, FORMAT_VERSION, SECTIONS, TABLES, TOP_KEYS
 
 HOURS_PER_YEAR = 8760
 _CALENDAR_YEARS = (8760, 8784)
 _SERIES_NAME = Field("", "The series that stands in place of the number", kind="series")
-_DISCOUNT_RATE = next(field for field in TOP_KEYS if field.name == "discount_rate")
+# Each key that is a number: its variable, its section in case.toml, and its field.
+NUMBERS = {
+    **{field.name: (None, field) for field in TOP_KEYS if field.name in ("discount_rate", "base_year")},
+    **{f"{prefix}_{f.name}": (section, f) for section, (prefix, fields) in SECTIONS.items() for f in fields},
+}
+TEXTS = {field.name: field for field in TOP_KEYS if field.kind == "text"}
 
 
 def to_dataset(case: Checked, variant: str | None) -> xr.Dataset:
     settings, series = case.settings, case.series
     impacts = sorted(settings["impacts"])
-    span = round(series.duration.sum(), 6)
-    weight = series.duration * (1 if span in _CALENDAR_YEARS else HOURS_PER_YEAR / span)
+    axes = {dim: size for dim in ("period", "scenario") if (size := len(case.tables[f"{dim}s"]))}
+    values = series.values.to_numpy(float).T.reshape(series.values.shape[1], *axes.values(), len(series.time))
+    over = ("period", "time")[-series.duration.ndim :]
     variables = {
-        "duration": xr.Variable("time", series.duration, _attrs(Field("", "Length of the step", "hours"))),
-        "weight": xr.Variable("time", weight, _attrs(Field("", "Hours of a year it stands for", "hours"))),
-        "series_values": xr.Variable(("series", "time"), series.values.to_numpy(float).T.copy()),
-        "discount_rate": _variable((), settings.get("discount_rate"), _DISCOUNT_RATE),
+        "duration": xr.Variable(over, series.duration, _attrs(Field("", "Length of the step", "hours"))),
+        "weight": xr.Variable(over, _weight(case), _attrs(Field("", "Hours of a year it stands for", "hours"))),
+        "series_values": xr.Variable(("series", *axes, "time"), values.copy()),
     }
-    coords = {"time": series.values.index, "series": _text(series.values.columns), "impact": _text(impacts)}
-    for field in PENALTIES:
-        variables[f"penalty_{field.name}"] = _variable((), settings["penalties"].get(field.name), field)
+    coords = {"time": series.time, "series": _text(series.values.columns), "impact": _text(impacts)}
+    for name, (section, field) in NUMBERS.items():
+        variables[name] = _variable((), (settings[section] if section else settings).get(field.name), field)
     for section, field in BY_IMPACT.items():
-        values = [settings[section].get(name, field.default) for name in impacts]
-        variables[f"impact_{field.name}"] = _variable(("impact",), values, field)
+        variables |= _column(
+            "impact", field, np.array([settings[section].get(n, field.default) for n in impacts], object)
+        )
     for name, table in TABLES.items():
-        frame = case.tables[name]
+        frame, own = case.tables[name], {field.name for field in table.columns}
         coords[table.dim] = _text(frame.index)
         for field in table.columns[1:]:
-            variables |= _column(table, field, frame[field.name].to_numpy())
-        if table.has_impacts:
-            rates = frame[[impact + IMPACT_SUFFIX for impact in impacts]]
-            variables[f"{table.dim}_impact_per_mwh"] = _variable((table.dim, "impact"), rates, IMPACT_RATE)
+            variables |= _column(table.dim, field, frame[field.name].to_numpy())
+        for rate in table.impact_columns:
+            rates = np.zeros((len(frame), len(impacts)))
+            for at, column in enumerate(impact_column(rate, impact) for impact in impacts):
+                rates[:, at] = frame[column] if rate is IMPACT_RATE or column not in own else 0
+            variables[impact_column(rate, f"{table.dim}_impact")] = _variable((table.dim, "impact"), rates, rate)
     for variable in variables.values():
         variable.values.flags.writeable = False  # a change in place would dodge the checks
     attrs = {
-        "name": settings.get("name", ""),
-        "currency": settings.get("currency", ""),
+        **{name: settings.get(name, field.default) for name, field in TEXTS.items()},
         "variant": variant or "",
         "variants": json.dumps(settings["variants"]),
         "case_format_version": FORMAT_VERSION,
@@ -56,9 +64,18 @@ def to_dataset(case: Checked, variant: str | None) -> xr.Dataset:
     return xr.Dataset(variables, coords, attrs)
 
 
-def _column(table: Table, field: Field, cells: np.ndarray) -> dict[str, xr.Variable]:
-    name, dims = f"{table.dim}_{field.name}", (table.dim,)
-    if not field.varying:
+def _weight(case: Checked) -> np.ndarray:
+    duration, periods = case.series.duration, case.tables["periods"]
+    if case.tables["steps"].empty:
+        span = round(duration.sum(), 6)
+        return duration * (1 if span in _CALENDAR_YEARS else HOURS_PER_YEAR / span)
+    years = Calendar.from_cells(list(periods.index), periods.years.to_numpy(), np.nan, 0.0, False).years
+    return (duration.T / years.clip(max=1)).T
+
+
+def _column(dim: str, field: Field, cells: np.ndarray) -> dict[str, xr.Variable]:
+    name, dims = f"{dim}_{field.name}", (dim,)
+    if not field.takes_series:
         return {name: _variable(dims, cells, field)}
     named = np.array([isinstance(cell, str) for cell in cells], bool)
     return {
@@ -67,31 +84,32 @@ def _column(table: Table, field: Field, cells: np.ndarray) -> dict[str, xr.Varia
     }
 
 
-def with_later_columns(data: xr.Dataset, earlier: Mapping[str, Collection[str]]) -> xr.Dataset:
-    """A Dataset of an earlier format, which had only the `earlier` tables and columns, with defaults for the rest."""
-    data = data.assign_coords({table.dim: _text([]) for name, table in TABLES.items() if name not in earlier})
-    added: dict[str, xr.Variable] = {}
-    for name, table in TABLES.items():
-        for field in table.columns[1:]:
-            empty = parse_value("", replace(field, required=False))
-            column = _column(table, field, np.full(data.sizes[table.dim], empty, object))
-            if field.name in earlier.get(name, ()):
-                del column[f"{table.dim}_{field.name}"]
-            added |= column
-    return data.assign(added).assign_attrs(case_format_version=FORMAT_VERSION)
-
-
-def variable_dims() -> dict[str, tuple[str, ...]]:
-    """The dimensions of every variable of a case."""
-    dims: dict[str, tuple[str, ...]] = {"duration": ("time",), "weight": ("time",)}
-    dims |= {"series_values": ("series", "time"), "discount_rate": ()}
-    dims |= {f"penalty_{field.name}": () for field in PENALTIES}
-    dims |= {f"impact_{field.name}": ("impact",) for field in BY_IMPACT.values()}
+def with_defaults(data: xr.Dataset, lacking: Collection[str]) -> xr.Dataset:
+    """A Dataset of an earlier format, with each of the variables `lacking` at its default."""
+    data = data.assign_coords({table.dim: _text([]) for table in TABLES.values() if table.dim not in data.coords})
+    defaults = {name: _variable((), None, field) for name, (_, field) in NUMBERS.items()}
+    for dim, field in COLUMNS:
+        empty = parse_value("", replace(field, required=False))
+        defaults |= _column(dim, field, np.full(data.sizes[dim], empty, object))
     for table in TABLES.values():
-        dims |= {f"{table.dim}_{field.name}": (table.dim,) for field in table.columns[1:]}
-        dims |= {f"{table.dim}_{field.name}{SERIES_SUFFIX}": (table.dim,) for field in table.columns if field.varying}
-        if table.has_impacts:
-            dims[f"{table.dim}_impact_per_mwh"] = (table.dim, "impact")
+        for rate in table.impact_columns:
+            zeros = np.zeros((data.sizes[table.dim], data.sizes["impact"]))
+            defaults[impact_column(rate, f"{table.dim}_impact")] = _variable((table.dim, "impact"), zeros, rate)
+    attrs = {name: field.default for name, field in TEXTS.items() if field.choices}
+    added = data.assign({name: defaults[name] for name in lacking})
+    return added.assign_attrs(attrs, case_format_version=FORMAT_VERSION)
+
+
+def variable_dims(sizes: Mapping[Any, int] | None = None) -> dict[str, tuple[str, ...]]:
+    """The dimensions of every variable of a case whose tables have these sizes."""
+    axes = tuple(dim for dim in ("period", "scenario") if (sizes or {}).get(dim))
+    over = ("period", "time") if "period" in axes and (sizes or {}).get("step") else ("time",)
+    dims: dict[str, tuple[str, ...]] = {"duration": over, "weight": over, "series_values": ("series", *axes, "time")}
+    dims |= dict.fromkeys(NUMBERS, ())
+    for dim, field in COLUMNS:
+        dims |= {f"{dim}_{field.name}{end}": (dim,) for end in ("", SERIES_SUFFIX)[: 1 + field.takes_series]}
+    for table in TABLES.values():
+        dims |= {impact_column(rate, f"{table.dim}_impact"): (table.dim, "impact") for rate in table.impact_columns}
     return dims
 
 

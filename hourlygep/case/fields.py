@@ -1,6 +1,6 @@
 """The terms in which the schema declares an input."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Literal
@@ -50,23 +50,33 @@ class Field:
     """A column of a table, or a key of case.toml.
 
     A `node` or `series` field holds a name, and a number that is `varying` may be the name of a series instead.
-    The range then bounds the values of that series. A `list` holds names with semicolons between them.
+    The range then bounds the values of that series. So may a number that differs `by` period or scenario, but its
+    series must not change in any other way. A `list` holds names with semicolons between them.
     A field with no default stays unset when empty, which has the meaning given in `if_empty`.
     """
 
     name: str
     meaning: str
     unit: str = ""
-    kind: Literal["number", "text", "node", "series", "list"] = "number"
+    kind: Literal["number", "text", "node", "series", "list", "date"] = "number"
     range: Range = ANY
     choices: tuple[str, ...] = ()
     required: bool = False
     default: float | str | None = None
     if_empty: str = ""
     varying: bool = False
+    by: tuple[str, ...] = ()
+
+    @property
+    def takes_series(self) -> bool:
+        return self.varying or bool(self.by)
 
 
 IMPACT_RATE = Field(f"NAME{IMPACT_SUFFIX}", "Impact NAME per MWh of output", "impact unit/MWh", default=0)
+BUILT_IMPACTS = (
+    Field("NAME_per_mw", "Impact NAME of building a MW, spread over its lifetime", "impact unit/MW", default=0),
+    Field("NAME_per_mw_year", "Yearly impact NAME of a MW of new capacity", "impact unit/MW/year", default=0),
+)
 
 
 @dataclass(frozen=True)
@@ -80,13 +90,22 @@ class Table:
     dim: str
     meaning: str
     columns: tuple[Field, ...]
-    has_impacts: bool = False
+    impact_columns: tuple[Field, ...] = ()
 
     @property
     def file(self) -> str:
         return f"{self.name}.csv"
 
-    def fields(self, impacts: Iterable[str]) -> tuple[Field, ...]:
+    def fields(self, impacts: Collection[str]) -> tuple[Field, ...]:
         """The columns, with those that the case's impacts admit."""
-        extra = (replace(IMPACT_RATE, name=name + IMPACT_SUFFIX) for name in impacts if self.has_impacts)
-        return tuple({field.name: field for field in (*self.columns, *extra)}.values())
+        own = {field.name: field for field in self.columns}
+        for rate in self.impact_columns:
+            extra = {column: replace(rate, name=column) for column in (impact_column(rate, name) for name in impacts)}
+            # Where a name is taken twice, the older column keeps it.
+            own = own | extra if rate is IMPACT_RATE else own | {k: v for k, v in extra.items() if k not in own}
+        return tuple(own.values())
+
+
+def impact_column(rate: Field, impact: str) -> str:
+    """`co2_per_mwh` for `NAME_per_mwh`. With the impact `impact`, its name in a Dataset."""
+    return impact + rate.name.removeprefix("NAME")

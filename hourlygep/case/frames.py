@@ -1,6 +1,6 @@
 """Tables and series given in Python, as sheets. Labels decide, never positions."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import pandas as pd
@@ -14,23 +14,33 @@ _TIME_LIKE = ("time", "date", "datetime", "timestamp", "hour", "snapshot")
 
 
 def table_sheet(name: str, table: Any, problems: list[Problem]) -> Sheet | None:
-    return _sheet(name, table, "name", MAX_TABLE_ROWS, problems)
+    return _sheet(name, table, "name", (), MAX_TABLE_ROWS, problems)
 
 
-def series_sheets(series: Any, problems: list[Problem]) -> dict[str, Sheet | None]:
-    """A sheet for each file: `series` is one table, or a mapping of file names to tables."""
+def series_sheets(series: Any, axes: Collection[str], problems: list[Problem]) -> dict[str, Sheet | None]:
+    """A sheet for each file: `series` is one table, or a mapping of file names to tables. `axes` are keys beside time."""
     if series is None:
         return {}
-    if isinstance(series, dict) and all(isinstance(t, pd.DataFrame | xr.Dataset) for t in series.values()):
-        return {str(k): _sheet(f"series {k}", table, "time", MAX_STEPS, problems) for k, table in series.items()}
-    return {"series": _sheet("series", series, "time", MAX_STEPS, problems)}
+    if isinstance(series, dict) and all(map(_is_table, series.values())):
+        return {str(k): _sheet(f"series {k}", t, "time", axes, MAX_STEPS, problems) for k, t in series.items()}
+    return {"series": _sheet("series", series, "time", axes, MAX_STEPS, problems)}
 
 
-def _sheet(source: str, table: Any, key: str, max_rows: int, problems: list[Problem]) -> Sheet | None:
+def _is_table(value: Any) -> bool:
+    """A mapping of labels to numbers is a column, and one of headers to columns is a table."""
+    if isinstance(value, Mapping):
+        return not all(map(pd.api.types.is_scalar, value.values()))
+    return isinstance(value, pd.DataFrame | xr.Dataset)
+
+
+def _sheet(
+    source: str, table: Any, key: str, axes: Collection[str], max_rows: int, problems: list[Problem]
+) -> Sheet | None:
     """A table whose `key` is a column or else the index. Rows count from 1."""
     try:
-        frame = _frame(table, key).rename(columns=lambda column: str(column).strip())
-        if _index_is_key(frame, key):
+        frame = _frame(table, key, axes).rename(columns=lambda column: str(column).strip())
+        is_keyed = frame.index.dtype.kind == "i" and frame.index.name is None and frame.columns.isin(axes).any()
+        if not is_keyed and _index_is_key(frame, key):
             # The copy joins columns that were added one by one, of which pandas would warn.
             frame = frame.copy().rename_axis(key).reset_index(allow_duplicates=True)
     except (ValueError, TypeError) as error:
@@ -42,7 +52,7 @@ def _sheet(source: str, table: Any, key: str, max_rows: int, problems: list[Prob
     return Sheet(source, frame.set_axis(pd.RangeIndex(1, len(frame) + 1)))
 
 
-def _frame(table: Any, key: str) -> pd.DataFrame:
+def _frame(table: Any, key: str, axes: Collection[str]) -> pd.DataFrame:
     # DataFrame would take an xarray object's values and drop its labels.
     if isinstance(table, xr.Dataset):
         frame = table.to_dataframe()
@@ -52,6 +62,8 @@ def _frame(table: Any, key: str) -> pd.DataFrame:
         frame = pd.DataFrame({k: v.to_series() if isinstance(v, xr.DataArray) else v for k, v in table.items()})
     else:
         frame = pd.DataFrame(table)
+    if set(frame.index.names) & set(axes) and set(frame.index.names) <= {key, *axes}:
+        frame = frame.copy().reset_index()
     if frame.index.nlevels > 1 or frame.columns.nlevels > 1:
         raise ValueError("it has more than one level of labels")
     return frame

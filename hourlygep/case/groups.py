@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from hourlygep.case.cells import BadValueError, words_of
+from hourlygep.case.schema import FLOWS
 from hourlygep.errors import nearest, suggest
 
 PLANTS = ("generator", "hydro", "storage")
@@ -22,7 +23,7 @@ _KINDS = {
     "output": (PLANTS, PLANTS[:2]),
     "demand_share": (PLANTS[:2], ()),
     "lost_load": ((), ()),
-    "flow": (("line",), ("line",)),
+    **dict.fromkeys(FLOWS, (("line",), ("line",))),
 }
 _IMPACT_KINDS = (PLANTS[:1], PLANTS[:1])
 _NOUNS = {"node": "node", "generator": "generator", "hydro": "hydro plant", "storage": "store", "line": "line"}
@@ -93,12 +94,19 @@ class Groups:
         kinds, default = _KINDS.get(row.quantity, _IMPACT_KINDS)
         if not kinds:
             return Choice(nodes, {})
-        is_flow = row.quantity == "flow"
+        is_flow = row.quantity in FLOWS
         if row.group:
             members = self._picked(row.group, kinds, "group", may_reverse=is_flow and not row.nodes)
         else:
             members = {dim: np.full(len(self._tables[dim]), int(dim in default)) for dim in kinds}
         return self._within(members, nodes, outwards=is_flow and bool(row.nodes))
+
+    def raising(self, row: Any) -> np.ndarray:
+        """Marks for the lines whose new capacity raises a limit."""
+        return self._picked(row.raised_by, ("line",), "raised_by")["line"]
+
+    def of_assets(self, cell: str, column: str) -> Choice:
+        return Choice(self._region(""), self._picked(cell, (*PLANTS, "line"), column))
 
     def of_reserve(self, row: Any) -> Choice:
         if row.group:

@@ -11,17 +11,24 @@ import xarray as xr
 from hourlygep.case.cells import words_of
 from hourlygep.case.display import Grid, Section, figure, listed
 from hourlygep.case.fields import SERIES_SUFFIX
+from hourlygep.case.horizon import year_of
 from hourlygep.case.schema import PENALTIES
 from hourlygep.case.timeline import step_text
-from hourlygep.case.views import columns_of, rows_of, series_of
+from hourlygep.case.views import axes_of, columns_of, demand_of, rows_of
 
 _MOST_ROWS = 20
 
 
-def overview(data: xr.Dataset) -> list[Section]:
+def overview(whole: xr.Dataset) -> list[Section]:
+    """With periods or scenarios, the figures are those of the first."""
+    firsts = {dim: whole.indexes[dim][0] for dim in axes_of(whole)}
+    data = year_of(whole, **firsts) if firsts else whole
     title = (data.attrs["name"] or "Case") + (f" ({data.attrs['variant']})" if data.attrs["variant"] else "")
     span = f"{data.sizes['time']:,} steps over {float(data.duration.sum()):,g} hours"
     head = [title, f"{span}, from {step_text(data.indexes['time'][0])}"]
+    head += [f"{dim.title()}s: {listed(list(whole.indexes[dim]), 6)}" for dim in firsts]
+    if firsts:
+        head.append(f"The figures below are of {', '.join(firsts.values())}")
     if variants := json.loads(data.attrs["variants"]):
         head.append(f"Variants: {listed(variants, _MOST_ROWS)}")
     settings = [(key, f"{value:,.10g}") for key, value in money_settings(data).items() if value and value != math.inf]
@@ -47,7 +54,7 @@ def money_settings(data: xr.Dataset) -> dict[str, float]:
 
 
 def _demand(data: xr.Dataset) -> pd.DataFrame:
-    demand = series_of(data, data.node_demand, if_empty=0) * data.node_demand_scale
+    demand = demand_of(data)
     columns = {"peak": demand.max("time").values, "energy": demand.values @ data.weight.values / 1e3}
     return pd.DataFrame(columns, data.indexes["node"]).sort_values("energy", ascending=False, kind="stable")
 

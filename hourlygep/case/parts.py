@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hourlygep.case.axes import Axes
 from hourlygep.case.cells import BadValueError, is_empty, parse_value, reads_as_number
-from hourlygep.case.dataset import variable_dims
-from hourlygep.case.fields import IMPACT_SUFFIX, POSITIVE, SERIES_SUFFIX, Field
-from hourlygep.case.schema import BY_IMPACT, PENALTIES, TABLES
+from hourlygep.case.dataset import NUMBERS, TEXTS, variable_dims
+from hourlygep.case.fields import IMPACT_RATE, POSITIVE, SERIES_SUFFIX, Field, impact_column
+from hourlygep.case.schema import BY_IMPACT, TABLES
 from hourlygep.errors import InputError, Problem, suggest
 
 
@@ -21,32 +22,50 @@ def to_parts(dataset: xr.Dataset) -> dict[str, Any]:
         raise InputError("from_dataset takes an xarray Dataset, laid out as Case.dataset")
     if faults := list(_layout_faults(dataset)):
         raise InputError(Problem(fault, "dataset") for fault in faults)
-    given = {name: _spread(dataset, name, dims) for name, dims in variable_dims().items() if name in dataset}
-    parts: dict[str, Any] = {key: dataset.attrs[key] for key in ("name", "currency") if key in dataset.attrs}
+    known = variable_dims(dataset.sizes)
+    given = {name: _spread(dataset, name, dims) for name, dims in known.items() if name in dataset}
+    parts: dict[str, Any] = {
+        key: dataset.attrs[key]
+        for key, field in TEXTS.items()
+        if key in dataset.attrs and not (field.choices and dataset.attrs[key] == field.default)
+    }
     try:
         parts["variants"] = json.loads(dataset.attrs.get("variants", "{}"))
     except (ValueError, TypeError) as error:
         raise InputError([Problem("the attribute variants is not JSON text; delete it", "dataset")]) from error
-    parts["series"] = given["series_values"].T.to_pandas()
-    if "discount_rate" in given:
-        parts["discount_rate"] = given["discount_rate"].item()
-    penalties = {field.name: given.get(f"penalty_{field.name}") for field in PENALTIES}
-    parts["penalties"] = {k: v.item() for k, v in penalties.items() if v is not None and not is_empty(v.item())}
+    values = given["series_values"]
+    steps = Axes({str(dim): list(dataset.indexes[dim]) for dim in values.dims[1:-1]}).index(dataset.indexes["time"])
+    parts["series"] = pd.DataFrame(values.values.reshape(-1, len(steps)).T, steps, dataset.indexes["series"])
+    for name, (section, field) in NUMBERS.items():
+        if name in given and _is_stated(value := given[name].item(), section, field):
+            (parts.setdefault(section, {}) if section else parts)[field.name] = value
     for section, field in BY_IMPACT.items():
-        if f"impact_{field.name}" in given:
-            parts[section] = given[f"impact_{field.name}"].to_series().dropna().to_dict()
+        if (cells := _cells(given, f"impact_{field.name}")) is not None:
+            parts[section] = pd.Series(cells, dataset.indexes["impact"]).dropna().to_dict()
     for name, table in TABLES.items():
         if table.dim in dataset.indexes:
-            variables = {field.name: f"{table.dim}_{field.name}" for field in table.columns}
-            columns = {column: given[v].values for column, v in variables.items() if v in given}
-            for column, v in variables.items():
-                if v + SERIES_SUFFIX in given:
-                    columns[column] = _with_series(given.get(v), given[v + SERIES_SUFFIX])
-            if (rates := given.get(f"{table.dim}_impact_per_mwh")) is not None:
-                impacts = (f"{impact}{IMPACT_SUFFIX}" for impact in rates.impact.values)
-                columns |= dict(zip(impacts, rates.values.T, strict=True))
+            found = {field.name: _cells(given, f"{table.dim}_{field.name}") for field in table.columns}
+            columns = {column: cells for column, cells in found.items() if cells is not None}
+            for rate in table.impact_columns:
+                if (rates := given.get(impact_column(rate, f"{table.dim}_impact"))) is not None:
+                    names = (impact_column(rate, impact) for impact in rates.impact.values)
+                    extra = dict(zip(names, rates.values.T, strict=True))
+                    columns = columns | extra if rate is IMPACT_RATE else extra | columns
             parts[name] = pd.DataFrame(columns, dataset.indexes[table.dim])
     return parts
+
+
+def _is_stated(value: Any, section: str | None, field: Field) -> bool:
+    """Keys of later formats are left out at their defaults, which keeps the fingerprint of an earlier case."""
+    if field.name == "discount_rate":
+        return True
+    return not is_empty(value) and (section == "penalties" or value != field.default)
+
+
+def _cells(given: dict[str, xr.DataArray], name: str) -> np.ndarray | None:
+    if name + SERIES_SUFFIX in given:
+        return _with_series(given.get(name), given[name + SERIES_SUFFIX])
+    return given[name].values if name in given else None
 
 
 def _spread(dataset: xr.Dataset, name: str, dims: tuple[str, ...]) -> xr.DataArray:
@@ -77,7 +96,7 @@ def _with_series(numbers: xr.DataArray | None, names: xr.DataArray) -> np.ndarra
 
 def lone_step_hours(dataset: xr.Dataset) -> float | None:
     """The length of a Dataset's only step. Where there are several, their labels tell it."""
-    if dataset.sizes["time"] != 1 or "duration" not in dataset:
+    if dataset.sizes["time"] != 1 or "duration" not in dataset or dataset.sizes.get("step"):
         return None
     try:
         return float(parse_value(dataset.duration.item(), Field("", "Hours", range=POSITIVE, required=True)))
@@ -86,7 +105,7 @@ def lone_step_hours(dataset: xr.Dataset) -> float | None:
 
 
 def _layout_faults(dataset: xr.Dataset) -> Iterator[str]:
-    known = variable_dims()
+    known = variable_dims(dataset.sizes)
     if "series_values" not in dataset:
         yield "has no variable 'series_values'; add it, with the dimensions series and time"
     needed: set[str] = set()

@@ -25,9 +25,13 @@ def broken_relations(tables: _Tables, series: pd.DataFrame, impacts: Collection[
     for name in ("lost_load_tiers", "flexible_loads"):
         yield from _shares(tables[name], series)
     if len(tables["limits"].frame) or len(tables["reserves"].frame):
-        groups = Groups({rows.table.dim: rows.frame.set_index("name") for rows in tables.values()})
+        groups = groups_of(tables)
         yield from _limits(tables, groups, impacts)
         yield from _reserves(tables, groups, impacts, len(series))
+
+
+def groups_of(tables: _Tables) -> Groups:
+    return Groups({rows.table.dim: rows.frame.set_index("name") for rows in tables.values()})
 
 
 def _cascades(hydro: Rows) -> Iterator[Problem]:
@@ -85,7 +89,8 @@ def _levels(hydro: Rows, series: pd.DataFrame) -> Iterator[Problem]:
     yield from _crossed(hydro, "min_level", "max_level", series)
     t = hydro.frame
     for row in t.index[(t["type"] == "reservoir") & (t.final_level == "initial") & (hydro.named.max_level != "")]:
-        if t.initial_level[row] > (last := _over_time(hydro, "max_level", row, series)[-1]):
+        is_last = series.index.get_level_values("time") == series.index.get_level_values("time")[-1]
+        if t.initial_level[row] > (last := _over_time(hydro, "max_level", row, series)[is_last].min()):
             message = f"is above max_level in the last step, {last:g}; lower it, or set final_level to free"
             yield hydro.problem(row, "initial_level", message)
 
@@ -113,15 +118,16 @@ def _limits(tables: _Tables, groups: Groups, impacts: Collection[str]) -> Iterat
         else:
             try:
                 choice = groups.of_limit(row)
+                groups.raising(row)
             except BadChoiceError as error:
                 yield limits.problem(row.Index, error.column, str(error))
                 continue
-            if row.quantity == "projects" and (name := _first_divisible(tables, choice)):
+            if row.quantity == "projects" and (name := first_divisible(tables, choice)):
                 message = f"'{name}' can be built in part, so it is no project; set its unit_mw to its max_new_mw"
                 yield limits.problem(row.Index, "group", message)
 
 
-def _first_divisible(tables: _Tables, choice: Choice) -> str | None:
+def first_divisible(tables: _Tables, choice: Choice) -> str | None:
     for table in ASSETS:
         t = tables[table.name].frame
         if "max_new_mw" in t and len(

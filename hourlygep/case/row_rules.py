@@ -7,13 +7,22 @@ import numpy as np
 import pandas as pd
 
 from hourlygep.case.cells import words_of
-from hourlygep.case.schema import CHARGER_SIZING, ENERGY_SIZING, PLAN_QUANTITIES
+from hourlygep.case.schema import CHARGER_SIZING, ENERGY_SIZING, FLOWS, PLAN_QUANTITIES
 from hourlygep.case.tables import Rows
 from hourlygep.errors import Problem
 
 # A fault's column, the rows that have it, and a message to be filled from the row.
 _Rules = Iterator[tuple[str, pd.Series, str]]
 _MONTHS = {str(month) for month in range(1, 13)}
+# For a cell of a build rule: the rules that need it, and those that may have it.
+_RULE_CELLS = {
+    "minimum": ((), ("limit", "increment", "step")),
+    "maximum": (("growth",), ("limit", "increment", "step")),
+    "value": (("proportion",), ("equality",)),
+    "other_group": (("proportion",), ()),
+    "seed_mw": ((), ("growth",)),
+    "last": (("deadline",), ("limit", "increment", "step", "equality", "proportion", "growth")),
+}
 
 
 def inconsistent_rows(rows: Rows) -> Iterator[Problem]:
@@ -42,11 +51,17 @@ def _costs(rows: Rows) -> _Rules:
         if column in t:
             yield "lifetime_years", missing & (t[column] > 0), f"is empty; give the years over which {column} is repaid"
             missing = missing & ~(t[column] > 0)
+    own = {field.name for field in rows.table.columns}
+    for column in (column for column in t if column.endswith("_per_mw") and column not in own):
+        yield "lifetime_years", missing & (t[column] != 0), f"is empty; give the years over which {column} is spread"
+        missing = missing & (t[column] == 0)
 
 
 def _sizes(rows: Rows) -> _Rules:
     t = rows.frame
     yield _crossed(t, "min_new_mw", "max_new_mw")
+    yield _crossed(t, "min_added_mw", "max_added_mw")
+    yield _crossed(t, "min_added_mw", "max_new_mw")
     least, most = unit_range(t.min_new_mw, t.max_new_mw, t.unit_mw)
     message = "no whole number of {unit_mw:g} MW units lies from {min_new_mw:g} to {max_new_mw:g} MW; widen that"
     yield "unit_mw", (t.min_new_mw <= t.max_new_mw) & (least > most), message
@@ -157,7 +172,29 @@ def _fits_quantity(rows: Rows) -> _Rules:
         "demand_share takes only a minimum; limit output per demand instead",
     )
     yield "minimum", share & (t.minimum > 1), "{minimum:g} is above 1; this is a share, so write 80% as 0.8"
-    yield "group", (t.quantity == "flow") & (t.group == "") & (t.nodes == ""), "is empty; name lines, or give nodes"
+    flow = t.quantity.isin(FLOWS)
+    yield "group", flow & (t.group == "") & (t.nodes == ""), "is empty; name lines, or give nodes"
+    raisable = flow & t.period.isin(["", "step"]) & (t.per == "") & rows.stated("maximum")
+    yield "raised_by", (t.raised_by != "") & ~raisable, "is only for the maximum of a flow, in MW in each step"
+
+
+def _months(rows: Rows) -> _Rules:
+    yield "month", rows.frame.month % 1 > 0, "{month:g} is no month; give its number"
+
+
+def _build_rules(rows: Rows) -> _Rules:
+    t = rows.frame
+    yield _crossed(t, "minimum", "maximum")
+    for column, (needing, taking) in _RULE_CELLS.items():
+        stated = rows.stated(column)
+        yield column, t.rule.isin(needing) & ~stated, "is empty; the rule {rule} needs it"
+        yield column, ~t.rule.isin([*needing, *taking, ""]) & stated, "the rule {rule} takes none; leave this empty"
+    unbounded = ~rows.stated("minimum") & ~rows.stated("maximum") & _readable(rows, "minimum")
+    yield "maximum", t.rule.isin(["limit", "increment"]) & unbounded, "is empty, and so is minimum; give one of them"
+    undated = (t.rule == "equality") & ~rows.stated("value") & (t["first"] == "") & _readable(rows, "value")
+    yield "first", undated, "is empty; give the date at which the projects are added, or a value"
+    steep = (t.rule == "growth") & (t.maximum > 10) & np.isfinite(t.maximum)
+    yield "maximum", steep, "{maximum:g} is above 10; this is a share, so write 20% a year as 0.2"
 
 
 _RULES: dict[str, tuple[Callable[[Rows], _Rules], ...]] = {
@@ -166,6 +203,8 @@ _RULES: dict[str, tuple[Callable[[Rows], _Rules], ...]] = {
     "storage": (_costs, _sizes, _storage),
     "lines": (_costs, _sizes, _lines),
     "limits": (_limits,),
+    "steps": (_months,),
+    "build_rules": (_months, _build_rules),
 }
 
 

@@ -17,8 +17,8 @@ def series_uses(tables: Mapping[str, Rows]) -> dict[str, list[Field]]:
     uses: dict[str, list[Field]] = {}
     for rows in tables.values():
         for field in rows.table.columns:
-            if len(rows.frame) and (field.kind == "series" or field.varying):
-                for name in set((rows.named if field.varying else rows.frame)[field.name]) - {""}:
+            if len(rows.frame) and (field.kind == "series" or field.takes_series):
+                for name in set((rows.named if field.takes_series else rows.frame)[field.name]) - {""}:
                     uses.setdefault(name, []).append(field)
     return uses
 

@@ -3,9 +3,22 @@
 from dataclasses import replace
 from math import inf
 
-from hourlygep.case.fields import ANY, BELOW_ONE, EFFICIENCY, LIMIT, NON_NEGATIVE, POSITIVE, SHARE, Field, Range, Table
+from hourlygep.case.fields import (
+    ANY,
+    BELOW_ONE,
+    BUILT_IMPACTS,
+    EFFICIENCY,
+    IMPACT_RATE,
+    LIMIT,
+    NON_NEGATIVE,
+    POSITIVE,
+    SHARE,
+    Field,
+    Range,
+    Table,
+)
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 IGNORED_COLUMNS = ("notes", "source")
 
 MAX_FILE_BYTES = 512 * 2**20
@@ -27,6 +40,14 @@ def _varying(name: str, unit: str, range_: Range, default: float | str, meaning:
     return replace(_number(name, unit, range_, default, meaning), varying=True)
 
 
+def _by_period(name: str, unit: str, range_: Range, default: float | str, meaning: str) -> Field:
+    return replace(_number(name, unit, range_, default, meaning), by=("period",))
+
+
+def _by_both(name: str, unit: str, range_: Range, default: float | str, meaning: str) -> Field:
+    return replace(_number(name, unit, range_, default, meaning), by=("period", "scenario"))
+
+
 def _choice(name: str, choices: tuple[str, ...], meaning: str) -> Field:
     """The first choice is the default."""
     return Field(name, meaning, kind="text", choices=choices, default=choices[0])
@@ -41,20 +62,31 @@ REQUIRES = Field("requires", "Projects without which none of it is built", kind=
 REGION = Field("nodes", "The nodes, or groups of them, where it holds", kind="list", if_empty="all")
 AVAILABILITY = _varying("availability", "share", SHARE, 1, "Share of capacity that is in service")
 MIN_OUTPUT = _varying("min_output", "share", SHARE, 0, "Least output, as a share of capacity")
-INFLOW_SCALE = _number("inflow_scale", "", NON_NEGATIVE, 1, "Factor on the inflow series")
+INFLOW_SCALE = _by_both("inflow_scale", "", NON_NEGATIVE, 1, "Factor on the inflow series")
 
 COSTS = (
-    _number("capex_per_kw", "currency/kW", NON_NEGATIVE, 0, "Overnight cost of new capacity"),
+    _by_period("capex_per_kw", "currency/kW", NON_NEGATIVE, 0, "Overnight cost of new capacity"),
     _number("lifetime_years", "years", POSITIVE, "required with capex", "Years over which capex is repaid"),
     _number("discount_rate", "share/year", BELOW_ONE, "the case's", "Rate at which capex is annualised"),
-    _number("fixed_om_per_kw_year", "currency/kW/year", NON_NEGATIVE, 0, "Fixed cost of new capacity"),
+    _by_period("fixed_om_per_kw_year", "currency/kW/year", NON_NEGATIVE, 0, "Fixed cost of new capacity"),
 )
 SIZING = (
-    _number("existing_mw", "MW", NON_NEGATIVE, 0, "Capacity in place, which pays no capex or `fixed_om_per_kw_year`"),
-    _number("min_new_mw", "MW", NON_NEGATIVE, 0, "Least new capacity"),
-    _number("max_new_mw", "MW", LIMIT, 0, "Most new capacity"),
+    _by_period(
+        "existing_mw", "MW", NON_NEGATIVE, 0, "Capacity in place, which pays no capex or `fixed_om_per_kw_year`"
+    ),
+    _by_period("min_new_mw", "MW", NON_NEGATIVE, 0, "Least new capacity"),
+    _by_period("max_new_mw", "MW", LIMIT, 0, "Most new capacity"),
     _number("unit_mw", "MW", POSITIVE, "any size", "New capacity is a whole number of these units"),
     *COSTS,
+)
+TIMING = (
+    Field("earliest", "First date at which new capacity can serve", kind="date", if_empty="any"),
+    _number("lead_years", "years", NON_NEGATIVE, 0, "Time from the decision to build until it serves"),
+)
+PACE = (
+    *TIMING,
+    _by_period("min_added_mw", "MW", NON_NEGATIVE, 0, "Least capacity added in a period"),
+    _by_period("max_added_mw", "MW", LIMIT, inf, "Most capacity added in a period"),
 )
 RELIABILITY = (
     _varying("capacity_credit", "share", SHARE, "what is available", "Share of capacity that counts as firm"),
@@ -76,7 +108,7 @@ NODES = Table(
     (
         replace(NAME, meaning="Unique among nodes"),
         Field("demand", "Demand, before `demand_scale`", "MW", "series", if_empty="no demand"),
-        _number("demand_scale", "", NON_NEGATIVE, 1, "Factor on the demand series"),
+        _by_both("demand_scale", "", NON_NEGATIVE, 1, "Factor on the demand series"),
         _number("max_lost_load_mw", "MW", LIMIT, inf, "Most lost load in any step"),
         _number("max_curtailment_mw", "MW", LIMIT, inf, "Most curtailment in any step"),
         _varying("lost_load_cost_per_mwh", "currency/MWh", LIMIT, "the case's", "Cost of lost load outside any tier"),
@@ -101,8 +133,8 @@ GENERATORS = Table(
         *COMMITMENT,
         _choice("commitment", ("linear", "integer"), "Whether any amount can be on, or only whole units"),
         _choice("initial_state", ("cyclic", "on", "off"), "Before the first step: as in the last, long on, long off"),
-        _number("max_retired_mw", "MW", LIMIT, 0, "Most existing capacity that may be retired"),
-        _number(
+        _by_period("max_retired_mw", "MW", LIMIT, 0, "Most existing capacity that may be retired"),
+        _by_period(
             "existing_om_per_kw_year",
             "currency/kW/year",
             NON_NEGATIVE,
@@ -112,8 +144,9 @@ GENERATORS = Table(
         *RELIABILITY,
         GROUPS,
         REQUIRES,
+        *PACE,
     ),
-    has_impacts=True,
+    (IMPACT_RATE, *BUILT_IMPACTS),
 )
 HYDRO = Table(
     "hydro",
@@ -124,7 +157,7 @@ HYDRO = Table(
         NODE,
         Field("type", "How water is kept", kind="text", choices=("reservoir", "run_of_river"), required=True),
         _choice("status", ("existing", "candidate"), "A candidate is built whole or not at all"),
-        Field("capacity_mw", "Most output", "MW", range=NON_NEGATIVE, required=True),
+        Field("capacity_mw", "Most output", "MW", range=NON_NEGATIVE, required=True, by=("period",)),
         Field(
             "inflow",
             "Inflow, before `inflow_scale` and without what plants upstream release",
@@ -156,19 +189,22 @@ HYDRO = Table(
         *RELIABILITY,
         GROUPS,
         REQUIRES,
+        *TIMING,
+        _number("motorisation_months", "months", Range(0, 1200), 0, "Time over which a project gets its turbines"),
     ),
+    BUILT_IMPACTS,
 )
 ENERGY_SIZING = (
-    _number("existing_mwh", "MWh", NON_NEGATIVE, 0, "Without `hours`: energy capacity in place"),
-    _number("min_new_mwh", "MWh", NON_NEGATIVE, 0, "Without `hours`: least new energy capacity"),
-    _number("max_new_mwh", "MWh", LIMIT, 0, "Without `hours`: most new energy capacity"),
+    _by_period("existing_mwh", "MWh", NON_NEGATIVE, 0, "Without `hours`: energy capacity in place"),
+    _by_period("min_new_mwh", "MWh", NON_NEGATIVE, 0, "Without `hours`: least new energy capacity"),
+    _by_period("max_new_mwh", "MWh", LIMIT, 0, "Without `hours`: most new energy capacity"),
     _number("min_hours", "MWh/MW", NON_NEGATIVE, 0, "Without `hours`: least energy capacity per MW"),
     _number("max_hours", "MWh/MW", LIMIT, inf, "Without `hours`: most energy capacity per MW"),
 )
 CHARGER_SIZING = (
-    _number("existing_charge_mw", "MW", NON_NEGATIVE, 0, "A charger of its own: rating in place"),
-    _number("min_new_charge_mw", "MW", NON_NEGATIVE, 0, "A charger of its own: least new rating"),
-    _number("max_new_charge_mw", "MW", LIMIT, 0, "A charger of its own: most new rating"),
+    _by_period("existing_charge_mw", "MW", NON_NEGATIVE, 0, "A charger of its own: rating in place"),
+    _by_period("min_new_charge_mw", "MW", NON_NEGATIVE, 0, "A charger of its own: least new rating"),
+    _by_period("max_new_charge_mw", "MW", LIMIT, 0, "A charger of its own: most new rating"),
 )
 STORAGE = Table(
     "storage",
@@ -185,13 +221,13 @@ STORAGE = Table(
         _varying("variable_cost_per_mwh", "currency/MWh", ANY, 0, "Cost per MWh discharged"),
         _varying("charge_cost_per_mwh", "currency/MWh", ANY, 0, "Cost per MWh charged"),
         *ENERGY_SIZING,
-        _number("capex_per_kwh", "currency/kWh", NON_NEGATIVE, 0, "Overnight cost of new energy capacity"),
-        _number("fixed_om_per_kwh_year", "currency/kWh/year", NON_NEGATIVE, 0, "Fixed cost of new energy capacity"),
+        _by_period("capex_per_kwh", "currency/kWh", NON_NEGATIVE, 0, "Overnight cost of new energy capacity"),
+        _by_period("fixed_om_per_kwh_year", "currency/kWh/year", NON_NEGATIVE, 0, "Fixed cost of new energy capacity"),
         _number("charge_ratio", "MW/MW", NON_NEGATIVE, "1, or a charger of its own", "Charge rating per MW"),
         _choice("rating", ("each", "shared"), "Whether charge and discharge each have their rating, or share one"),
         *CHARGER_SIZING,
-        _number("charge_capex_per_kw", "currency/kW", NON_NEGATIVE, 0, "Overnight cost of new charge rating"),
-        _number("charge_om_per_kw_year", "currency/kW/year", NON_NEGATIVE, 0, "Fixed cost of new charge rating"),
+        _by_period("charge_capex_per_kw", "currency/kW", NON_NEGATIVE, 0, "Overnight cost of new charge rating"),
+        _by_period("charge_om_per_kw_year", "currency/kW/year", NON_NEGATIVE, 0, "Fixed cost of new charge rating"),
         _number("standing_loss", "share/hour", BELOW_ONE, 0, "Share of the level that is lost each hour"),
         _varying("min_level", "share", SHARE, 0, "Lowest level"),
         Field(
@@ -206,7 +242,11 @@ STORAGE = Table(
         *RELIABILITY,
         GROUPS,
         REQUIRES,
+        *PACE,
+        _varying("charge_availability", "share", SHARE, 1, "Share of the charge rating that can be used"),
+        _varying("discharge_availability", "share", SHARE, 1, "Share of capacity that can be used to discharge"),
     ),
+    BUILT_IMPACTS,
 )
 LINES = Table(
     "lines",
@@ -220,13 +260,15 @@ LINES = Table(
         _number("loss", "share", BELOW_ONE, 0, "Share of what is sent that does not arrive"),
         _number("efficiency", "MWh/MWh", POSITIVE, "1 − `loss`", "What arrives per MWh sent; above 1 only one way"),
         _choice("direction", ("both", "forward"), "The ways in which it carries power"),
-        _number("existing_backward_mw", "MW", NON_NEGATIVE, "`existing_mw`", "Capacity in place, backward"),
+        _by_period("existing_backward_mw", "MW", NON_NEGATIVE, "`existing_mw`", "Capacity in place, backward"),
         _varying("forward_availability", "share", SHARE, 1, "Share of capacity that can be used forward"),
         _varying("backward_availability", "share", SHARE, 1, "Share of capacity that can be used backward"),
         _varying("flow_cost_per_mwh", "currency/MWh", ANY, 0, "Cost per MWh sent, either way"),
         GROUPS,
         REQUIRES,
+        *PACE,
     ),
+    BUILT_IMPACTS,
 )
 TIERS = Table(
     "lost_load_tiers",
@@ -271,7 +313,8 @@ RESERVES = Table(
 )
 # Quantities of the plan, then of its dispatch. `firm_capacity` is of the dispatch if its period is the step.
 PLAN_QUANTITIES = ("capacity", "new_capacity", "projects", "firm_capacity")
-QUANTITIES = (*PLAN_QUANTITIES, "output", "demand_share", "lost_load", "flow")
+QUANTITIES = (*PLAN_QUANTITIES, "output", "demand_share", "lost_load", "flow", "sent")
+FLOWS = ("flow", "sent")
 LIMITS = Table(
     "limits",
     "limit",
@@ -302,17 +345,82 @@ LIMITS = Table(
         Field("months", "The season in which it holds, as month numbers", kind="list", if_empty="all"),
         _number("price", "currency/unit", ANY, 0, "Cost of each unit of the quantity"),
         _number("penalty", "currency/unit", LIMIT, inf, "Cost of each unit by which the limit is missed"),
+        Field("raised_by", "Lines whose new capacity is added to the maximum of a flow", kind="list", if_empty="none"),
+    ),
+)
+MONTH = Range(1, 12)
+PERIODS = Table(
+    "periods",
+    "period",
+    "Investment periods. Without them the plan is for one year.",
+    (
+        Field("name", "Its start, as `2030` or `2030-07`", kind="date", required=True),
+        _number("years", "years", Range(0.08, 1000), "until the next", "Its length"),
+    ),
+)
+SCENARIOS = Table(
+    "scenarios",
+    "scenario",
+    "Futures that share one plan, such as wet and dry years.",
+    (OWN_NAME, _number("probability", "share", EFFICIENCY, "all are equal", "Its weight in the expected cost")),
+)
+STEPS = Table(
+    "steps",
+    "step",
+    "Seasons or load levels, in place of chronological hours.",
+    (
+        OWN_NAME,
+        Field("hours", "Its duration", "hours", range=POSITIVE, required=True, by=("period",)),
+        Field("season", "The month or season whose load level it is", kind="text", if_empty="none"),
+        _number("month", "", MONTH, "none", "Its month, for limits"),
+        _number("order", "", ANY, "by month, season and name", "Its place among the steps"),
+        _choice("peak", ("no", "yes"), "Whether the peak constraint holds in it"),
+    ),
+)
+BUILD_RULES = Table(
+    "build_rules",
+    "rule",
+    "Policy on how much of a group is built, and when.",
+    (
+        OWN_NAME,
+        Field(
+            "rule",
+            "Its kind",
+            kind="text",
+            choices=("limit", "increment", "step", "equality", "deadline", "proportion", "growth"),
+            required=True,
+        ),
+        Field("group", "The plants or lines that count", kind="list", required=True),
+        Field("first", "First date at which it holds", kind="date", if_empty="from the start"),
+        Field("last", "Last date at which it holds", kind="date", if_empty="to the end"),
+        _number("month", "", MONTH, "all", "It holds only in periods that start in this month"),
+        _by_period("minimum", "MW, or MW/year", ANY, "none", "Least new capacity, increment or step"),
+        _by_period(
+            "maximum", "MW, MW/year or share/year", LIMIT, "none", "Most new capacity, increment, step or growth"
+        ),
+        _by_period("value", "MW, or MW/MW", NON_NEGATIVE, "none", "New capacity of an equality; ratio of a proportion"),
+        Field("other_group", "The group that a proportion is to", kind="list", if_empty="none"),
+        _number("seed_mw", "MW/year", NON_NEGATIVE, 0, "Growth that is allowed beside the rate"),
     ),
 )
 # The tables whose rows can be built, and share one set of names.
 ASSETS = (GENERATORS, HYDRO, STORAGE, LINES)
-TABLES = {table.name: table for table in (NODES, *ASSETS, TIERS, FLEXIBLE_LOADS, RESERVES, LIMITS)}
+# The tables that say which steps there are to dispatch.
+AXES = (PERIODS, SCENARIOS, STEPS)
+TABLES = {table.name: table for table in (NODES, *ASSETS, TIERS, FLEXIBLE_LOADS, RESERVES, LIMITS, *AXES, BUILD_RULES)}
 
-# Keys of case.toml. In the Dataset: attributes for text, `discount_rate`, `penalty_*` and `impact_*`.
+# Keys of case.toml. In the Dataset, texts are attributes and numbers are variables.
 TOP_KEYS = (
     Field("name", "Title of the case", kind="text", default="", if_empty="the folder's name"),
     Field("currency", "Label of all money", kind="text", default="", if_empty="no label"),
-    _number("discount_rate", "share/year", BELOW_ONE, 0, "Rate at which capex is annualised"),
+    _number(
+        "discount_rate", "share/year", BELOW_ONE, 0, "Rate at which capex is annualised and periods are discounted"
+    ),
+    _number(
+        "base_year", "year", Range(1000, 9999), "the first period's start", "Date of the first decision, and of money"
+    ),
+    _choice("costing", ("annualised", "overnight"), "With periods: whether capex is paid in annuities or at once"),
+    _choice("end_of_horizon", ("salvage", "none", "repeat"), "With periods: what counts of the years after the last"),
     _number("format_version", "", Range(1), FORMAT_VERSION, "Version of this format"),
 )
 PENALTIES = (
@@ -320,8 +428,24 @@ PENALTIES = (
     _number("peak_shortfall", "currency/MW/year", NON_NEGATIVE, 0, "Cost of each node's largest lost load"),
     _number("curtailment", "currency/MWh", NON_NEGATIVE, 0, "Cost of curtailment"),
 )
+RISK = (
+    _number("weight", "share", BELOW_ONE, 0, "Weight of CVaR against the expected cost"),
+    _number("confidence", "share", BELOW_ONE, 0.9, "CVaR is the mean cost of what is dearer than this quantile"),
+)
+PEAK = (
+    _number("margin", "share", NON_NEGATIVE, "no peak constraint", "Firm power needed beyond the demand at the peak"),
+    _number("deficit_cost", "currency/MW/year", LIMIT, inf, "Cost of firm power that is missing"),
+)
+# Each section of numbers: the prefix of its variables in the Dataset, and its keys.
+SECTIONS = {"penalties": ("penalty", PENALTIES), "risk": ("risk", RISK), "peak": ("peak", PEAK)}
 BY_IMPACT = {
     "impacts": Field("unit", "Declares the impact NAME and gives its unit", kind="text", required=True),
-    "prices": _number("price", "currency/impact unit", ANY, 0, "Price of impact NAME"),
-    "caps": _number("cap", "impact unit/year", Range(infinite=True), "no cap", "Most of NAME, system-wide"),
+    "prices": _by_both("price", "currency/impact unit", ANY, 0, "Price of impact NAME"),
+    "caps": _by_both("cap", "impact unit/year", Range(infinite=True), "no cap", "Most of NAME, system-wide"),
+    "budgets": _number("budget", "impact unit", Range(infinite=True), "none", "Most of NAME expected over the horizon"),
 }
+# Each input that has a value for every row or impact, with the dimension of those.
+COLUMNS = (
+    *(("impact", field) for field in BY_IMPACT.values()),
+    *((table.dim, field) for table in TABLES.values() for field in table.columns[1:]),
+)

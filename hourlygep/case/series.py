@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from hourlygep.case.alignment import align, finest_of
+from hourlygep.case.axes import Axes
 from hourlygep.case.cells import BadValueError, is_empty, parse_number, parse_text, range_fault
 from hourlygep.case.fields import MAX_MAGNITUDE, Field
+from hourlygep.case.keyed_rows import Layout, layout_of
 from hourlygep.case.schema import IGNORED_COLUMNS, MAX_ROWS_TIMES_STEPS
 from hourlygep.case.sheet import Sheet
-from hourlygep.case.timeline import HOUR, Timeline, parse_timeline
+from hourlygep.case.timeline import HOUR
 from hourlygep.errors import Problem
 
 log = logging.getLogger("hourlygep")
@@ -23,55 +25,81 @@ _Uses = Mapping[str, list[Field]]
 
 @dataclass(frozen=True)
 class SeriesSet:
-    """Every series at the model's steps, the hours that each step lasts, and each file at its own times."""
+    """Every series at the model's steps, the hours that each step lasts, and each file at its own times.
+
+    Periods and scenarios are outer levels of the index. The durations of named steps have an axis for the periods.
+    """
 
     values: pd.DataFrame
     duration: np.ndarray
     files: dict[str, pd.DataFrame]
 
+    @property
+    def time(self) -> pd.Index:
+        return self.values.index[: self.duration.shape[-1]].get_level_values("time")
 
-def series_names(sheet: Sheet) -> list[str]:
-    return [name for name in sheet.cells.columns.unique() if name not in ("", "time", *IGNORED_COLUMNS)]
+
+def series_names(sheet: Sheet, axes: Axes) -> list[str]:
+    return [name for name in sheet.cells.columns.unique() if name not in ("", "time", *axes.labels, *IGNORED_COLUMNS)]
 
 
-def parse_series(sheets: Mapping[str, Sheet | None], uses: _Uses, problems: list[Problem]) -> SeriesSet | None:
-    """The series, faulty or not, if the model's steps are known.
+def parse_series(
+    sheets: Mapping[str, Sheet | None], uses: _Uses, axes: Axes, problems: list[Problem]
+) -> SeriesSet | None:
+    """The series, faulty or not, if the model's steps are known. Named steps get their durations later.
 
     `uses` gives the columns that refer to each series: only those series must be whole and in range.
     """
     readable = {name: sheet for name, sheet in sorted(sheets.items()) if sheet is not None}
     all_read = len(readable) == len(sheets)
-    _check_names(list(readable.values()), problems)
-    timelines, files = {}, {}
+    _check_names(list(readable.values()), axes, problems)
+    files: dict[str, tuple[Layout, pd.DataFrame]] = {}
     for name, sheet in readable.items():
         faults: list[Problem] = []
-        if parsed := _parse_file(sheet, uses, faults):
-            timelines[sheet.source], files[name] = parsed
-        elif uses and uses.keys().isdisjoint(series_names(sheet)):
+        if parsed := _parse_file(sheet, uses, axes, faults):
+            files[name] = parsed
+        elif uses and uses.keys().isdisjoint(series_names(sheet, axes)):
             log.warning("%s is left out, as nothing uses it and it has a fault: %s", sheet.source, faults[0])
             continue
         else:
             all_read = False
         problems.extend(faults)
-    if not files:
+    timelines = {readable[name].source: layout.timeline for name, (layout, _) in files.items() if layout.timeline}
+    if axes.seasons:
+        time, duration = pd.Index(list(axes.seasons), object, name="time"), np.ones(len(axes.seasons))
+    elif timelines:
+        fine = timelines[finest_of(timelines)]
+        time, duration = fine.labels(fine.edges[:-1]), np.diff(fine.edges) / HOUR
+    else:
+        if files and all_read:
+            problems.append(Problem("no file sets the steps; give one a time column, or add steps.csv", "series"))
         return None
-    fine, steps = timelines[finest_of(timelines)], align(timelines, all_read, problems)
-    if not all_read or len(steps) < len(files):
+    steps = align(timelines, all_read, problems) if timelines else {}
+    if not all_read or len(steps) < len(timelines):
         return None
-    count = sum(frame.shape[1] for frame in files.values())
-    if count * len(fine.rows) > MAX_ROWS_TIMES_STEPS:
-        size = f"{count:,} series × {len(fine.rows):,} steps is over the limit of {MAX_ROWS_TIMES_STEPS:,}"
+    count, shape = sum(frame.shape[1] for _, frame in files.values()), (*axes.shape, len(time))
+    if max(count, 1) * math.prod(shape) > MAX_ROWS_TIMES_STEPS:
+        size = f"{count:,} series × {math.prod(shape):,} steps is over the limit of {MAX_ROWS_TIMES_STEPS:,}"
         problems.append(Problem(f"{size}; drop series or shorten them", "series"))
         return None
-    spread = [frame.iloc[steps[readable[name].source]].reset_index(drop=True) for name, frame in files.items()]
-    values = pd.concat(spread, axis=1).set_axis(fine.labels(fine.edges[:-1]))
-    return SeriesSet(values, np.diff(fine.edges) / HOUR, files)
+    spread = [pd.DataFrame(index=range(math.prod(shape)))]
+    for name, (layout, frame) in files.items():
+        rows = layout.rows[..., steps[readable[name].source]] if layout.timeline else layout.rows
+        spread.append(frame.loc[np.broadcast_to(rows, shape).ravel()].reset_index(drop=True))
+    values = pd.concat(spread[1:] or spread, axis=1).set_axis(axes.index(time))
+    return SeriesSet(values, duration, {name: _as_written(*file) for name, file in files.items()})
 
 
-def _check_names(sheets: list[Sheet], problems: list[Problem]) -> None:
+def _as_written(layout: Layout, frame: pd.DataFrame) -> pd.DataFrame:
+    if layout.timeline and list(layout.keys) == ["time"]:
+        return frame.loc[layout.timeline.rows].set_axis(layout.timeline.texts)
+    return frame.set_axis(layout.keys.set_index(list(layout.keys)).index)
+
+
+def _check_names(sheets: list[Sheet], axes: Axes, problems: list[Problem]) -> None:
     owners: dict[str, str] = {}
     for sheet in sheets:
-        for column in series_names(sheet) if "time" in sheet.cells else ():
+        for column in series_names(sheet, axes) if _has_keys(sheet, axes) else ():
             try:
                 parse_text(column)
             except BadValueError as error:
@@ -80,21 +108,33 @@ def _check_names(sheets: list[Sheet], problems: list[Problem]) -> None:
                 problems.append(sheet.header_problem(f"is also in {owners[column]}; rename one", column))
 
 
-def _parse_file(sheet: Sheet, uses: _Uses, problems: list[Problem]) -> tuple[Timeline, pd.DataFrame] | None:
+def _has_keys(sheet: Sheet, axes: Axes) -> bool:
+    return any(key in sheet.cells for key in ("time", *axes.labels))
+
+
+def _parse_file(sheet: Sheet, uses: _Uses, axes: Axes, problems: list[Problem]) -> tuple[Layout, pd.DataFrame] | None:
     cells = sheet.named_columns(problems)
-    if cells.empty and "time" in cells:
+    if cells.empty and _has_keys(sheet, axes):
         problems.append(Problem("has no steps; give it a row for each", sheet.source))
         return None
-    columns = {name: _numbers(cells[name]) for name in series_names(sheet)}
+    columns = {name: _numbers(cells[name]) for name in series_names(sheet, axes)}
     for name, values in columns.items():
-        for field in uses.get(name, ()):
-            problems.extend(_bad_cells(cells[name], values, field, sheet))
-    if "time" not in cells:
-        problems.append(sheet.header_problem("is missing; give the first column this header", "time"))
+        for field in dict.fromkeys(uses.get(name, ())):
+            problems.extend(_bad_cells(cells[name], values, field, sheet, _may_be_infinite(field, axes)))
+    lacking = [key for key in ("period", "scenario") if key in cells and key not in axes.labels]
+    hint = f", or add {lacking[0]}s.csv for the column {lacking[0]} to be a key" if lacking else ""
+    if not _has_keys(sheet, axes):
+        problems.append(sheet.header_problem(f"is missing; give the first column this header{hint}", "time"))
         return None
-    if (timeline := parse_timeline(cells["time"], sheet.source, problems)) is None:
-        return None
-    return timeline, pd.DataFrame(columns, cells.index).loc[timeline.rows].set_axis(timeline.texts)
+    faults: list[Problem] = []
+    layout = layout_of(sheet, cells, axes, faults)
+    problems.extend(replace(fault, message=fault.message + hint) for fault in faults)
+    return None if layout is None else (layout, pd.DataFrame(columns, cells.index))
+
+
+def _may_be_infinite(field: Field, axes: Axes) -> bool:
+    """So that a limit can hold in some periods only."""
+    return bool(axes.labels) and field.range.infinite and (bool(field.by) or field.name == "maximum")
 
 
 def _numbers(cells: pd.Series) -> np.ndarray:
@@ -114,8 +154,9 @@ def _number_or_nan(cell: object) -> float:
         return math.nan
 
 
-def _bad_cells(cells: pd.Series, values: np.ndarray, field: Field, sheet: Sheet) -> list[Problem]:
+def _bad_cells(cells: pd.Series, values: np.ndarray, field: Field, sheet: Sheet, infinite: bool) -> list[Problem]:
     valid = (values >= field.range.low) & (values <= field.range.high) & (abs(values) < MAX_MAGNITUDE)
+    valid = (valid & ~((values == field.range.low) & field.range.above_low)) | ((values == np.inf) & infinite)
     bad = cells[~valid & ~cells.index.isin(sheet.slipped_rows)]
     faults = {row: _cell_fault(cell, field) for row, cell in bad.head(_MOST_LISTED).items()}
     if len(bad) > _MOST_LISTED:

@@ -7,11 +7,11 @@ from typing import Any
 
 from hourlygep.case.cells import BadValueError, is_empty, parse_text, parse_value
 from hourlygep.case.fields import Field
-from hourlygep.case.schema import BY_IMPACT, FORMAT_VERSION, IGNORED_COLUMNS, PENALTIES, TABLES, TOP_KEYS
+from hourlygep.case.schema import BY_IMPACT, FORMAT_VERSION, IGNORED_COLUMNS, SECTIONS, TABLES, TOP_KEYS
 from hourlygep.errors import InputError, Problem, nearest, suggest
 
 Settings = dict[str, Any]
-_SECTIONS = ("penalties", *BY_IMPACT)
+_SECTIONS = (*SECTIONS, *BY_IMPACT)
 
 
 @dataclass(frozen=True)
@@ -92,8 +92,9 @@ class _Reader:
         for section, field in BY_IMPACT.items():
             known = dict.fromkeys(names, field)
             settings[section] = self.keys(parts[section], known, (*path, section), "impact")
-        known = {field.name: field for field in PENALTIES}
-        settings["penalties"] = self.keys(parts["penalties"], known, (*path, "penalties"), "penalty")
+        for section, (_, fields) in SECTIONS.items():
+            known, noun = {field.name: field for field in fields}, "penalty" if section == "penalties" else "key"
+            settings[section] = self.keys(parts[section], known, (*path, section), noun)
         if path:
             settings |= {name: self.rows(parts[name], (*path, name), names) for name in TABLES if parts[name]}
         else:

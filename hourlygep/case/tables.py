@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hourlygep.case.cells import BadValueError, parse_value
-from hourlygep.case.fields import IMPACT_SUFFIX, Table
+from hourlygep.case.fields import IMPACT_SUFFIX, Table, impact_column
 from hourlygep.case.schema import IGNORED_COLUMNS, LIMITS, QUANTITIES
 from hourlygep.case.sheet import Sheet
 from hourlygep.errors import Problem, nearest, suggest
@@ -35,7 +35,7 @@ class Rows:
         """The rows whose cell is neither empty nor the default."""
         field, cells = next(field for field in self.table.columns if field.name == column), self.frame[column]
         stated = cells.notna() & (cells != "") & (cells != field.default)
-        return stated | (self.named[column] != "") if field.varying else stated
+        return stated | (self.named[column] != "") if field.takes_series else stated
 
     def by_name(self) -> pd.DataFrame:
         """The table as a user writes it, with numbers and names of series in one column."""
@@ -48,9 +48,15 @@ class Rows:
 
 
 def parse_table(
-    table: Table, sheet: Sheet, impacts: Collection[str], series: Collection[str] | None, problems: list[Problem]
+    table: Table,
+    sheet: Sheet,
+    impacts: Collection[str],
+    series: Collection[str] | None,
+    problems: list[Problem],
+    has_horizon: bool,
 ) -> Rows:
-    fields = table.fields(impacts)
+    """Only with periods or scenarios may a number that differs by them name a series."""
+    fields = tuple(replace(field, by=()) if field.by and not has_horizon else field for field in table.fields(impacts))
     if table is LIMITS:
         quantities = (*impacts, *QUANTITIES)
         fields = tuple(replace(field, choices=quantities) if field.name == "quantity" else field for field in fields)
@@ -62,7 +68,7 @@ def parse_table(
         misspelt.add(nearest(column, [*known, *IGNORED_COLUMNS]))
 
     columns: dict[str, np.ndarray] = {}
-    named = {field.name: np.full(len(cells), "", object) for field in table.columns if field.varying}
+    named = {field.name: np.full(len(cells), "", object) for field in table.columns if field.takes_series}
     faulty = set()
     for field in fields:
         absent = field.name not in cells
@@ -86,7 +92,7 @@ def parse_table(
                 name = columns["name"][at] if field.name != "name" else None
                 problems.append(Problem(str(error), sheet.source, row, field.name, name))
                 continue
-            if isinstance(value, str) and field.varying:
+            if isinstance(value, str) and field.takes_series:
                 named[field.name][at] = value
             else:
                 values[at] = unguard_text(value) if isinstance(value, str) and sheet.header_row else value
@@ -105,6 +111,7 @@ def _frame(columns: dict[str, np.ndarray], index: pd.Index) -> pd.DataFrame:
 
 def _unknown_column(column: str, table: Table, known: list[str]) -> str:
     message = f"unknown column; {suggest(column, [*known, *IGNORED_COLUMNS])}"
-    if table.has_impacts and column.endswith(IMPACT_SUFFIX):
-        message += f" (if '{column.removesuffix(IMPACT_SUFFIX)}' is an impact, declare it under [impacts])"
+    for suffix in (impact_column(rate, "") for rate in table.impact_columns):
+        if column.endswith(suffix) and (suffix == IMPACT_SUFFIX or not nearest(column, known, 0.8)):
+            message += f" (if '{column.removesuffix(suffix)}' is an impact, declare it under [impacts])"
     return message

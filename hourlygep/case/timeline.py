@@ -45,6 +45,10 @@ class Timeline:
 
 def step_text(label: object) -> str:
     """A step as messages name it."""
+    if isinstance(label, tuple):  # its period, its scenario, or both, come first
+        return f"{step_text(label[-1])} of {', '.join(label[:-1])}"
+    if isinstance(label, str):
+        return f"step '{label}'"
     if isinstance(label, pd.Timestamp | np.datetime64):
         return f"{pd.Timestamp(label):%Y-%m-%d %H:%M}"
     return f"hour {label}"

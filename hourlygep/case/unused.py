@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
-import xarray as xr
 
 from hourlygep.case.cells import words_of
 from hourlygep.case.fields import IMPACT_SUFFIX
 from hourlygep.case.groups import near_miss, split_word
-from hourlygep.case.periods import periods_of
-from hourlygep.case.schema import ASSETS, COMMITMENT, NODES
+from hourlygep.case.periods import months_of
+from hourlygep.case.schema import ASSETS, COMMITMENT, NODES, PACE
 from hourlygep.case.series import SeriesSet
+from hourlygep.case.settings import Settings, SettingsSource
 from hourlygep.case.tables import Rows
 from hourlygep.errors import Problem
 
@@ -28,6 +28,7 @@ class _Context:
     impacts: Collection[str]
     # A column may be there for the sake of a variant, so the tables that any variant changes might hold anything.
     varied: Collection[str]
+    has_peak: bool
 
     def lacks_demand(self, nodes: pd.Series) -> pd.Series:
         t = self.tables["nodes"].frame
@@ -35,18 +36,18 @@ class _Context:
 
 
 def unused_input(
-    tables: Mapping[str, Rows], series: SeriesSet, impacts: Collection[str], variants: Mapping[str, Any]
+    tables: Mapping[str, Rows], series: SeriesSet, impacts: Collection[str], variants: Mapping[str, Any], peak: bool
 ) -> Iterator[Problem]:
-    context = _Context(tables, impacts, {key for change in variants.values() for key in change or ()})
+    context = _Context(tables, impacts, {key for change in variants.values() for key in change or ()}, peak)
     for name, rows in tables.items():
-        for rules in _IDLE[name] if len(rows.frame) else ():
+        for rules in _IDLE.get(name, ()) if len(rows.frame) else ():
             for columns, idle, reason in rules(rows, context):
                 for column in columns if (idle if isinstance(idle, bool) else idle.any()) else ():
                     # Zero is what a spreadsheet puts where a column does not apply.
                     stated = rows.stated(column) & (rows.frame[column] != 0)
                     yield from _first_of(rows, column, stated & idle, f"has no effect, as {reason}")
     yield from _needless_reserves(tables["reserves"])
-    yield from _out_of_season(tables["limits"], series)
+    yield from _out_of_season(tables["limits"], tables["steps"].frame, series)
     yield from _doubtful_groups(tables)
 
 
@@ -63,10 +64,11 @@ def _nodes(rows: Rows, context: _Context) -> _Idle:
 def _plants(rows: Rows, context: _Context) -> _Idle:
     limits = context.tables["limits"].frame
     has_margin = "limits" in context.varied or bool((limits.quantity == "firm_capacity").any())
+    has_margin |= context.has_peak or "peak" in context.varied
     yield ("capacity_credit",), not has_margin, "no limit is on firm_capacity"
     has_reserve = "reserves" in context.varied or not context.tables["reserves"].frame.empty
     # An impact called reserve_cost takes the column for itself.
-    cost = () if "reserve_cost" in context.impacts and rows.table.has_impacts else ("reserve_cost_per_mwh",)
+    cost = () if "reserve_cost" in context.impacts and rows.table.name == "generators" else ("reserve_cost_per_mwh",)
     yield ("max_reserve", *cost), not has_reserve, "the case has no reserves"
 
 
@@ -132,14 +134,41 @@ def _limits(rows: Rows, context: _Context) -> _Idle:
     yield ("per", "penalty"), unbounded, "there is no minimum or maximum"
 
 
+def _timing(rows: Rows, context: _Context) -> _Idle:
+    t, own = rows.frame, {field.name for field in rows.table.columns}
+    columns = tuple(name for name in (*(field.name for field in PACE), "motorisation_months") if name in own)
+    has_periods = "periods" in context.varied or not context.tables["periods"].frame.empty
+    yield columns, not has_periods, "the case has no periods"
+    if has_periods and "status" in own:
+        yield columns, t.status == "existing", "the plant exists (give its capacity_mw by period)"
+
+
+def _windows(rows: Rows, context: _Context) -> _Idle:
+    yield ("window_hours",), not context.tables["steps"].frame.empty, "the windows are the seasons of steps.csv"
+
+
+def unused_settings(tables: Mapping[str, Rows], settings: Settings, given: SettingsSource) -> Iterator[Problem]:
+    varied = {key for change in settings["variants"].values() for key, value in change.items() if value}
+    if tables["periods"].frame.empty and "periods" not in varied:
+        for key in settings.keys() & {"base_year", "costing", "end_of_horizon"}:
+            yield given.problem((key,), "has no effect, as the case has no periods")
+    if settings["risk"].get("weight") and tables["scenarios"].frame.empty and "scenarios" not in varied:
+        yield given.problem(("risk", "weight"), "has no effect, as the case has no scenarios")
+    if "margin" not in settings["peak"] and "peak" not in varied:
+        if settings["peak"]:
+            yield given.problem(("peak", "deficit_cost"), "has no effect, as there is no margin")
+        steps = tables["steps"]
+        yield from _first_of(steps, "peak", steps.frame.peak == "yes", "has no effect, as [peak] has no margin")
+
+
 _IDLE = {
     "nodes": (_nodes,),
-    "generators": (_plants, _generators),
-    "hydro": (_plants, _hydro),
-    "storage": (_plants, _storage),
-    "lines": (_lines,),
+    "generators": (_plants, _generators, _timing),
+    "hydro": (_plants, _hydro, _timing, _windows),
+    "storage": (_plants, _storage, _timing),
+    "lines": (_lines, _timing),
     "lost_load_tiers": (_slices_of_demand,),
-    "flexible_loads": (_slices_of_demand,),
+    "flexible_loads": (_slices_of_demand, _windows),
     "reserves": (_reserves,),
     "limits": (_limits,),
 }
@@ -152,20 +181,19 @@ def _needless_reserves(reserves: Rows) -> Iterator[Problem]:
         yield from _first_of(reserves, "requirement_mw", needless, message)
 
 
-def _out_of_season(limits: Rows, series: SeriesSet) -> Iterator[Problem]:
+def _out_of_season(limits: Rows, steps: pd.DataFrame, series: SeriesSet) -> Iterator[Problem]:
     if seasons := set(limits.frame.months) - {""}:
-        steps = xr.Dataset(
-            dict.fromkeys(("duration", "weight"), ("time", series.duration)), {"time": series.values.index}
-        )
-        absent = [months for months in seasons if not len(periods_of(steps, "step", months).steps)]
+        present = set(steps.month if len(steps) else months_of(series.time, series.duration)[0] % 12 + 1)
+        absent = [months for months in seasons if present.isdisjoint(map(int, words_of(months)))]
         message = "holds no step of the series, so the limit has no effect"
         yield from _first_of(limits, "months", limits.frame.months.isin(absent), message)
 
 
 def _doubtful_groups(tables: Mapping[str, Rows]) -> Iterator[Problem]:
     """A slip in the column `groups` leaves a row out of its group, which nothing else would show."""
+    users = (tables[name].frame for name in ("limits", "reserves", "build_rules"))
     cells = (
-        cell for name in ("limits", "reserves") for column in ("group", "nodes") for cell in tables[name].frame[column]
+        cell for t in users for column in ("group", "nodes", "raised_by", "other_group") for cell in t.get(column, ())
     )
     used = {split_word(word.removeprefix("reverse:").strip())[1] for cell in cells for word in words_of(cell)}
     for rows in (tables[table.name] for table in (NODES, *ASSETS)):

@@ -7,10 +7,25 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from hourlygep.case.fields import SERIES_SUFFIX
 from hourlygep.case.schema import COMMITMENT
+
+
+def axes_of(dataset: xr.Dataset) -> tuple[str, ...]:
+    """Those of the dimensions period and scenario that the case has."""
+    return tuple(dim for dim in ("period", "scenario") if dataset.sizes[dim])
+
+
+def step_coords(dataset: xr.Dataset) -> dict[str, pd.Index]:
+    return {dim: dataset.indexes[dim] for dim in (*axes_of(dataset), "time")}
+
+
+def step_cells(dataset: xr.Dataset, column: str) -> np.ndarray:
+    """A column of steps.csv, in the order of time."""
+    return dataset.variables[f"step_{column}"].values[dataset.indexes["step"].get_indexer(dataset.indexes["time"])]
 
 
 def columns_of(dataset: xr.Dataset, dim: str) -> xr.Dataset:
@@ -25,10 +40,16 @@ def columns_of(dataset: xr.Dataset, dim: str) -> xr.Dataset:
 def series_of(dataset: xr.Dataset, names: xr.DataArray, if_empty: float = np.nan) -> xr.DataArray:
     """The series that a column names, one for each of its rows."""
     position = dataset.indexes["series"].get_indexer(names.values)
-    values = np.full((len(position), dataset.sizes["time"]), if_empty, float)
+    values = np.full((len(position), *dataset.series_values.shape[1:]), if_empty, float)
     values[position >= 0] = dataset.series_values.values[position[position >= 0]]
     dim = names.dims[0]
-    return xr.DataArray(values, {dim: names.indexes[dim], "time": dataset.indexes["time"]}, (dim, "time"))
+    coords = {dim: names.indexes[dim], **step_coords(dataset)}
+    return xr.DataArray(values, coords, list(coords))
+
+
+def demand_of(dataset: xr.Dataset) -> xr.DataArray:
+    """In MW, scaled. A scale that differs by period or scenario must have been resolved."""
+    return series_of(dataset, dataset.node_demand, if_empty=0) * dataset.node_demand_scale
 
 
 def varying(dataset: xr.Dataset, rows: xr.Dataset, column: str) -> xr.DataArray:
@@ -42,7 +63,7 @@ def varying(dataset: xr.Dataset, rows: xr.Dataset, column: str) -> xr.DataArray:
 def over_time(dataset: xr.Dataset, rows: xr.Dataset, column: str) -> xr.DataArray:
     """A column that may name series, for each row and step."""
     values = varying(dataset, rows, column)
-    return values if "time" in values.dims else values.expand_dims(time=dataset.indexes["time"], axis=1)
+    return values if "time" in values.dims else values.expand_dims(step_coords(dataset)).transpose(*values.dims, ...)
 
 
 def rows_of(dataset: xr.Dataset, dim: str) -> Iterator[SimpleNamespace]:
@@ -54,7 +75,12 @@ def rows_of(dataset: xr.Dataset, dim: str) -> Iterator[SimpleNamespace]:
 
 def is_project(rows: Any) -> Any:
     """Which rows of a table are built whole or not at all."""
-    return rows["status"] == "candidate" if "status" in rows else rows["unit_mw"] == rows["max_new_mw"]
+    return rows["status"] == "candidate" if "status" in rows else rows["unit_mw"] == ever(rows["max_new_mw"])
+
+
+def ever(values: Any) -> Any:
+    """The greatest of values that may differ by period."""
+    return values.max("period") if "period" in getattr(values, "dims", ()) else values
 
 
 def is_committed(generators: xr.Dataset) -> xr.DataArray:
@@ -67,10 +93,16 @@ def in_cascade(hydro: xr.Dataset) -> xr.DataArray:
     return (hydro.downstream != "") | hydro.hydro.isin(list(hydro.downstream.values))
 
 
+def is_routed(hydro: xr.Dataset) -> xr.DataArray:
+    """The run-of-river plants for which it matters when they spill. `hydro` is the whole table."""
+    return (hydro["type"] == "run_of_river") & (in_cascade(hydro) | (hydro.min_flow_mw != 0))
+
+
 def efficiency_of(lines: xr.Dataset) -> xr.DataArray:
     return lines.efficiency.fillna(1 - lines.loss)
 
 
 def charge_ratio_of(stores: xr.Dataset) -> xr.DataArray:
     """The charge rating that comes with each MW of capacity: 0 where the charger is sized apart."""
-    return stores.charge_ratio.fillna(1.0 * ((stores.existing_charge_mw == 0) & (stores.max_new_charge_mw == 0)))
+    tied = (ever(stores.existing_charge_mw) == 0) & (ever(stores.max_new_charge_mw) == 0)
+    return stores.charge_ratio.fillna(1.0 * tied)

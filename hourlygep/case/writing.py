@@ -43,7 +43,7 @@ def case_files(folder: Path) -> list[Path]:
 
 
 def _refuse_unwritable_series(series: SeriesSet) -> None:
-    if len(series.duration) == 1 and series.duration[0] != 1:
+    if series.duration.size == 1 and series.time.dtype != object and series.duration.item() != 1:
         raise InputError("a lone step would be read back as one hour long; keep two steps or more to save")
     for name in series.files:
         if not name or re.search(r"^\.|^~\$|[/\\\x00]", name):

@@ -1,6 +1,6 @@
 """Every variable that a result adds to its case's Dataset: its dimensions, unit and meaning."""
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 Described = dict[str, tuple[tuple[str, ...], str, str]]
 
@@ -10,6 +10,7 @@ VARIABLES: Described = {
     "cost": (("term",), "currency/year", "Cost by term"),
     "impact_total": (("impact",), "impact unit/year", "Impact of the plan"),
     "impact_shadow_price": (("impact",), "currency/impact unit", "Saving from a looser cap; 0 without a cap"),
+    "impact_budget_price": (("impact",), "currency/impact unit", "Saving from a larger budget; 0 without a budget"),
     "generator_new_mw": (("generator",), "MW", "New capacity"),
     "generator_retired_mw": (("generator",), "MW", "Existing capacity that is retired"),
     "generator_output_mw": (("generator", "time"), "MW", "Output, net of what is curtailed"),
@@ -77,7 +78,47 @@ WHERE_USED: Described = {
     "generator_started_mw": (("generator", "time"), "MW", "Capacity started in the step"),
     "hydro_flow_shortfall_mw": (("hydro", "time"), "MW", "Flow missing from `min_flow_mw`, at a penalty"),
     "storage_spill_mw": (("storage", "time"), "MW", "Inflow that is let go"),
+    "hydro_motorised": (("hydro",), "share", "Share of its turbines that a plant has"),
+    "peak_deficit_mw": (("node", "time"), "MW", "Firm power that is missing; 0 outside the peak steps"),
+    "peak_forward_mw": (("line", "time"), "MW", "Firm power sent forward; 0 outside the peak steps"),
+    "peak_backward_mw": (("line", "time"), "MW", "Firm power sent backward; 0 outside the peak steps"),
+    "peak_price": (("node", "time"), "currency/MW/year", "Cost of needing more firm power; 0 outside the peak steps"),
 }
+# Present with periods or scenarios, each with those of the two dimensions that the case has.
+OF_HORIZON: Described = {
+    "yearly_cost": (("term", "period", "scenario"), "currency/year", "Cost by term, with investment as annuities"),
+    "impact_yearly": (("impact", "period", "scenario"), "impact unit/year", "Impact in a year"),
+}
+OF_PERIODS: Described = {
+    "period_weight": (("period",), "years", "Factor on the period's yearly costs, discounted"),
+    **{
+        f"{dim}_added_mw": ((dim, "period"), "MW", "Capacity that starts to serve")
+        for dim in ("generator", "hydro", "storage", "line")
+    },
+    "hydro_added": (("hydro", "period"), "0 or 1", "1 in the period in which a project starts to serve"),
+    "storage_added_mwh": (("storage", "period"), "MWh", "Energy capacity that starts to serve"),
+    "storage_added_charge_mw": (("storage", "period"), "MW", "Charge rating that starts to serve"),
+}
+OF_SCENARIOS: Described = {
+    "scenario_cost": (("scenario",), "currency", "The total cost if this scenario comes about, without `risk`"),
+    "scenario_weight": (("scenario",), "share", "Its probability, shifted by `[risk]`; NaN with risk and no prices"),
+}
+# With periods or scenarios these cover the whole horizon. Of the others, those of the plan gain the dimension period,
+# and those of the dispatch gain period and scenario, ahead of time.
+_TOTALS = ("total_cost", "lower_bound", "cost", "impact_total", "impact_budget_price")
+_OF_DISPATCH = ("impact_shadow_price", "peak_shortfall_mw")
+
+
+def dims_of(name: str, axes: tuple[str, ...]) -> tuple[str, ...]:
+    """The dimensions of a variable in a case that has these `axes`: period, scenario, both or neither."""
+    dims = (VARIABLES | WHERE_USED | OF_HORIZON | OF_PERIODS | OF_SCENARIOS)[name][0]
+    if name in _TOTALS or not (name in VARIABLES or name in WHERE_USED):
+        return tuple(dim for dim in dims if dim in axes or dim not in ("period", "scenario"))
+    if "time" in dims:
+        return (*dims[:-1], *axes, "time")
+    return (*dims, *(axis for axis in axes if axis == "period" or name in _OF_DISPATCH))
+
+
 # The variables that come from duals, which a stopped solve does not have.
 PRICES = tuple(name for name in VARIABLES if name.endswith(("price", "water_value", "marginal_value")))
 
@@ -112,6 +153,8 @@ TERMS_WHERE_USED = (
     "stored_water",
     "limit_prices",
     "limit_penalties",
+    "peak_deficit",
+    "risk",
 )
 # Present only where the user changed the objective: what that added.
 CUSTOM_TERM = "custom"
