@@ -1,0 +1,91 @@
+"""The whole import: the sheets in turn, then the settings."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from hourlygep.case.case import Case
+from hourlygep.errors import InputError, suggest
+from hourlygep.importers.mdi import factors
+from hourlygep.importers.mdi.demand import add_steps_and_nodes
+from hourlygep.importers.mdi.draft import Draft
+from hourlygep.importers.mdi.hydro import add_hydro
+from hourlygep.importers.mdi.network import add_network
+from hourlygep.importers.mdi.renewables import add_existing_renewables, add_new_renewables, add_storage
+from hourlygep.importers.mdi.rules import add_rules
+from hourlygep.importers.mdi.study import Study
+from hourlygep.importers.mdi.thermal import add_thermal
+from hourlygep.importers.mdi.workbook import Workbook
+
+_MONTHS_PER_PERIOD = {"month": 1, "year": 12}
+_OPTIONS_LEFT_OUT = {
+    "peak_costs": "Considerar custos na Restrição de Potência",
+    "limited_peak_flows": "Limitar Intercâmbios para Balanço de Capacidade",
+    "self_sufficiency": "the self-sufficiency of subsystems",
+}
+
+
+def import_mdi(workbook: str | Path, *, periods: str = "month", hydrologies: Sequence[int] | None = None) -> Case:
+    """The case that an input workbook of EPE's MDI describes, with the emission and water factors of Gomes (2021).
+
+    With `periods="month"` each month is a period, as in MDI. With `"year"` the months are the seasons of yearly
+    periods. `hydrologies` keeps those with these numbers, and rescales their probabilities. The logger `hourlygep`
+    gets each assumption as information, and a warning of whatever is not carried over.
+    """
+    if not isinstance(periods, str) or periods not in _MONTHS_PER_PERIOD:
+        raise InputError(f"periods cannot be {periods!r}; {suggest(periods, _MONTHS_PER_PERIOD)}")
+    book = Workbook(workbook)
+    draft = Draft(Study(book, hydrologies), _MONTHS_PER_PERIOD[periods])
+    add_steps_and_nodes(draft)
+    for add in (add_thermal, add_existing_renewables, add_new_renewables, add_storage, add_hydro, add_network):
+        add(draft)
+    add_rules(draft)
+    settings = _settings(draft)
+    _note_the_rest(draft)
+    probabilities = [one.probability for one in draft.study.hydrologies]
+    case = Case(
+        periods={"name": draft.labels["period"]},
+        scenarios={"name": draft.labels["scenario"], "probability": probabilities},
+        series=draft.files(),
+        **{name: rows for name, rows in draft.tables.items() if rows},
+        **settings,
+    )
+    book.log_notes()
+    return case
+
+
+def _settings(draft: Draft) -> dict[str, Any]:
+    study = draft.study
+    settings = {
+        "name": f"MDI {study.years[0]}-{study.years[-1]}",
+        "currency": "BRL",
+        "discount_rate": study.setting("Taxa de Desconto", 0, 0.99),
+        "end_of_horizon": "repeat" if "perpetuity" in study.ticked else "none",
+        "impacts": factors.UNITS,
+        # His objective ends with the horizon.
+        "variants": {"gomes": {"end_of_horizon": "none", "prices": factors.PRICES}},
+    }
+    if "peak" in study.ticked:
+        monthly = study.setting("Custo Déficit Potência")
+        settings["peak"] = {"margin": study.setting("Restrição de Potência"), "deficit_cost": 12 * monthly}
+        draft.book.assume("GERAL", "Custo Déficit Potência is per MW and month")
+        draft.book.leave_out("GERAL", "the column Crítica. The peak constraint holds in every hydrology")
+    return settings
+
+
+def _note_the_rest(draft: Draft) -> None:
+    book, ticked = draft.book, draft.study.ticked
+    if "perpetuity" in ticked:
+        book.assume("Inicial", "Perpetuidade is ticked, so the last year repeats for ever")
+    if draft.span == 12:
+        book.assume("Inicial", "with yearly periods, capacity is added only in January, and costs are paid then")
+    elif "january_and_july" in ticked:
+        book.assume("Inicial", "capacity is added only in January and July, as is ticked")
+    book.assume("GERAL", "monthly fixed costs, which hold the annuities, are fixed_om_per_kw_year. Nothing new closes")
+    book.assume("Impacts", "co2 and water are not in the workbook: their factors are those of Gomes (2021), chapter 4")
+    book.assume("Impacts", "he has none for nuclear and demand response, so they are 0. Waste has those of biogas")
+    book.leave_out("Inicial", "ticked options", (text for name, text in _OPTIONS_LEFT_OUT.items() if name in ticked))
+    book.leave_out("Inicial", "paths, the solver, and the options and load factors for marginal costs of expansion")
+    book.leave_out("GERAL", "Cambio and the table Projetos, from which the other sheets work out their costs")
+    if draft.study.setting("Número de Anos Pós"):
+        book.leave_out("GERAL", "Número de Anos Pós, the years after the study")

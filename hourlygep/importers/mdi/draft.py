@@ -1,0 +1,114 @@
+"""The case as it is being put together. It lays MDI's months out as periods and steps, and shares equal series."""
+
+import re
+from collections import defaultdict
+from math import inf
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hourlygep.importers.mdi.sheet import Column, Row, folded
+from hourlygep.importers.mdi.study import Study
+
+_KEYS = ("scenario", "period", "time")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+
+
+class Draft:
+    """Values come as arrays that broadcast to [hydrology, month, level]."""
+
+    def __init__(self, study: Study, months_per_period: int) -> None:
+        self.study, self.book, self.span = study, study.book, months_per_period
+        self.tables: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self.starts = np.arange(0, study.months, self.span)
+        self.seasons = MONTHS if self.span == 12 else ("month",)
+        prefixes = [f"{season}-" for season in MONTHS] if self.span == 12 else [""]
+        self.labels = {
+            "scenario": [f"h{one.number:02d}" for one in study.hydrologies],
+            "period": [self.date(month) for month in self.starts],
+            "time": [f"{prefix}level{level + 1}" for prefix in prefixes for level in range(study.levels)],
+        }
+        # What rules may name: (kind of project, code) gives its name, and the first month in which it may enter.
+        self.projects: dict[tuple[str, int], tuple[str, int]] = {}
+        self._names: set[str] = set()
+        self._series: dict[tuple[tuple[str, ...], bytes], str] = {}
+        self._files: dict[tuple[str, ...], dict[str, np.ndarray]] = defaultdict(dict)
+
+    def date(self, month: int) -> str:
+        """The name of the period that holds this month."""
+        year = self.study.first_year + month // 12
+        return str(year) if self.span == 12 else f"{year}-{month % 12 + 1:02d}"
+
+    def name(self, wanted: str, code: object = 2) -> str:
+        """A name that no other plant or line has. A semicolon would split it in a list."""
+        name = wanted.replace(";", ",")
+        while name in self._names:
+            name = f"{name} #{code}"
+        self._names.add(name)
+        return name
+
+    def most(self, monthly: np.ndarray) -> np.ndarray:
+        """For each month, the greatest value in its period."""
+        return monthly.reshape(-1, self.span).max(axis=1).repeat(self.span)
+
+    def by_period(self, name: str, monthly: np.ndarray) -> float | str:
+        return self.cell(name, self.most(monthly)[:, None])
+
+    def cell(self, name: str, values: np.ndarray | float) -> float | str:
+        """A number if the values are all the same, and else the name of their series."""
+        laid = self._laid_out(values)
+        return float(laid.flat[0]) if (laid == laid.flat[0]).all() else self.series(name, values)
+
+    def series(self, name: str, values: np.ndarray | float) -> str:
+        """The series has only the keys along which it changes. An equal one keeps the name of its first user."""
+        laid = self._laid_out(values)
+        changes = [bool((laid != laid.take([0], axis)).any()) for axis in range(3)]
+        changes[2] |= not any(changes)
+        keys = tuple(key for key, kept in zip(_KEYS, changes, strict=True) if kept)
+        flat = laid[tuple(slice(None) if kept else 0 for kept in changes)].ravel()
+        if (keys, flat.tobytes()) not in self._series:
+            name = re.sub(r"[^a-z0-9]+", "_", folded(name)).strip("_")
+            while name in self._series.values():
+                name += "_"
+            self._series[keys, flat.tobytes()], self._files[keys][name] = name, flat
+        return self._series[keys, flat.tobytes()]
+
+    def timing(self, first: int, window: float = inf) -> dict[str, Any]:
+        """The cells that let a candidate be added from the month `first`, and for `window` months after it."""
+        allowed = self.starts <= first + window
+        if "january_and_july" in self.study.ticked:
+            allowed &= self.starts % 6 == 0
+        name = "may_add" if window == inf else f"may_add_until_{self.date(first + int(window))}"
+        most = self.by_period(name, np.where(allowed, inf, 0).repeat(self.span))
+        return {"earliest": self.date(-(-first // self.span) * self.span), "max_added_mw": most}
+
+    def project(self, kind: str, row: Row, entry: Column, window: float = inf) -> dict[str, Any]:
+        """The name, node and timing of a sheet's candidate, which rules may then name by its code."""
+        code, first = row.whole("#"), max(row.whole(entry, 0, 12_000) - 1, 0)
+        if (kind, code) in self.projects:
+            raise row.error("#", f"the project {self.projects[kind, code][0]} has the code {code} too")
+        name = self.name(row.text("Nome"), code)
+        self.projects[kind, code] = name, first
+        return {"name": name, "node": self.study.subsystem(row), **self.timing(first, window)}
+
+    def files(self) -> dict[str, pd.DataFrame]:
+        def frame(keys: tuple[str, ...], columns: dict[str, np.ndarray]) -> pd.DataFrame:
+            index = pd.MultiIndex.from_product([self.labels[key] for key in keys], names=keys)
+            return pd.concat([index.to_frame(index=False), pd.DataFrame(columns)], axis=1)
+
+        return {"by_" + "_".join(keys): frame(keys, columns) for keys, columns in self._files.items()}
+
+    def _laid_out(self, values: np.ndarray | float) -> np.ndarray:
+        """As [scenario, period, step]. Rounding takes off the noise of division, so that equal values are equal."""
+        shape = (len(self.study.hydrologies), self.study.months, self.study.levels)
+        return np.broadcast_to(np.round(values, 10), shape).astype(float).reshape(shape[0], len(self.starts), -1)
+
+
+def share(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """part[..., month, level] / whole[month], and 1 where there is no whole."""
+    return np.where(whole[:, None] > 0, part / np.where(whole > 0, whole, 1)[:, None], 1)
+
+
+def per_kw_year(per_mw_month: float) -> float:
+    return per_mw_month * 12 / 1000

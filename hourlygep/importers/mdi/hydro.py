@@ -1,0 +1,122 @@
+"""Hydro plants as monthly energy budgets: one pool of those in place for each subsystem, and each project."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hourlygep.importers.mdi import factors
+from hourlygep.importers.mdi.draft import Draft, per_kw_year, share
+from hourlygep.importers.mdi.sheet import Row, folded
+from hourlygep.importers.mdi.study import Hydrology, Study
+
+_ENTRY = "Data Entrada (mês)"
+
+
+@dataclass
+class Plant:
+    """In MW. `nominal` and `least` are by month; `energy` and `power` by hydrology and month."""
+
+    nominal: np.ndarray
+    least: np.ndarray
+    energy: np.ndarray
+    power: np.ndarray
+
+    def parts(self) -> tuple[np.ndarray, ...]:
+        return self.nominal, self.least, self.energy, self.power
+
+
+def add_hydro(draft: Draft) -> None:
+    study, book = draft.study, draft.book
+    pools, idle = defaultdict(list), []
+    dams = {row.whole("COD") for row in book["DatasUHE"].table("COD")}
+    for row, plant in _plants(study):
+        if not plant.power.any() or not plant.nominal.any():
+            idle.append(row.text("Nome"))
+        elif row.number("Existente") > 0:
+            draft.tables["hydro"].append(_project(draft, row, plant, row.whole("#") in dams))
+        else:
+            ready = _motorised(draft, row)
+            pools[study.subsystem(row)].append([part * ready for part in plant.parts()])
+    for node, plants in pools.items():
+        pool, name = Plant(*(np.sum(parts, axis=0) for parts in zip(*plants, strict=True))), draft.name(f"UHE {node}")
+        draft.tables["hydro"].append({"name": name, "node": node} | _cells(draft, name, pool))
+    book.assume(
+        "UHE", f"{sum(map(len, pools.values()))} plants in place make {len(pools)} pools, by subsystem, as in MDI"
+    )
+    if "stationary" in study.ticked:
+        book.assume(
+            "UHE", "Séries Estacionárias is ticked: each hydrology repeats the 12 months of the serie in its Ano"
+        )
+    else:
+        book.assume("UHE", "each hydrology runs on through the series, from the one in its Ano")
+    book.leave_out("UHE", "plants with no power", idle)
+    book.leave_out("UHE", "the series that no hydrology uses, here and in PDispUHE, and the inputs to Custo Fixo")
+    book.leave_out("DatasUHE", "the filling of reservoirs. The sheet serves only to tell new dams from added turbines")
+    book.leave_out("GERAL", "Penalidade GHMin. The least hydro output yields, at no cost, to the month's energy")
+
+
+def _plants(study: Study) -> Iterator[tuple[Row, Plant]]:
+    powers = {row.whole("#"): row for row in study.book["PDispUHE"].table("#")}
+    for row in study.book["UHE"].table("#"):
+        if row.whole("#") not in powers:
+            raise row.error("#", f"PDispUHE has no row for the plant {row.text('#')}")
+        nominal, least = (np.full(study.months, row.number(column)) for column in ("Potencia (MW)", "GHMin"))
+        energy, power = (_series(study, own, study.hydrologies) for own in (row, powers[row.whole("#")]))
+        yield row, Plant(nominal, least, energy, power)
+
+
+def _series(study: Study, row: Row, hydrologies: list[Hydrology]) -> np.ndarray:
+    months = 12 if "stationary" in study.ticked else study.months
+    starts = [row.column(f"jan - serie {one.series}") for one in hydrologies]
+    return np.array([np.resize(row.numbers(range(start, start + months)), study.months) for start in starts])
+
+
+def _motorisation(row: Row) -> int:
+    return 0 if row.is_empty("Motorização") else row.whole("Motorização", 0, 1200)
+
+
+def _motorised(draft: Draft, row: Row) -> np.ndarray:
+    """The share of a plant in place, or under contract, that runs in each month."""
+    study = draft.study
+    if row.is_empty(_ENTRY):
+        return np.ones(study.months)
+    entry, dated = row.whole(_ENTRY), row.cell("Data de Entrada")
+    if hasattr(dated, "month") and (dated.year - study.first_year) * 12 + dated.month != entry:
+        draft.book.assume("UHE", f"{row.text('Nome')} enters in month {entry}, as MDI reads it, not on {dated}")
+    return np.clip((np.arange(study.months) + 2 - entry) / max(_motorisation(row), 1), 0, 1)
+
+
+def _cells(draft: Draft, name: str, plant: Plant) -> dict[str, Any]:
+    # With a high head, the available power may pass the nominal.
+    capacity = draft.most(plant.nominal) * max(1, share(plant.power[..., None], plant.nominal).max())
+    return {
+        "type": "run_of_river",
+        "capacity_mw": draft.by_period(f"mw {name}", capacity),
+        "inflow": draft.series(f"energy {name}", plant.energy[..., None]),
+        "availability": draft.cell(f"available {name}", share(plant.power[..., None], capacity)),
+        "min_output": draft.cell(f"least {name}", share(plant.least[:, None], capacity).clip(max=1)),
+    }
+
+
+def _project(draft: Draft, row: Row, plant: Plant, is_dam: bool) -> dict[str, Any]:
+    study = draft.study
+    project = draft.project("Hidro", row, _ENTRY)
+    del project["max_added_mw"]
+    project |= _cells(draft, project["name"], plant)
+    capacity = project["capacity_mw"]
+    project |= {"status": "candidate", "motorisation_months": _motorisation(row)}
+    project |= {"fixed_om_per_kw_year": per_kw_year(row.number("Custo Fixo (R$/mês)") / capacity)}
+    if not is_dam:
+        draft.book.assume("UHE", "a project that DatasUHE does not list adds turbines to a dam, and has no impacts")
+        return project | {"groups": "added_turbines"}
+    if (region := factors.REGIONS.get(folded(project["node"]))) is None:
+        draft.book.assume(
+            "UHE", f"the region of {project['node']} is not known: its dams flood land as the Southeast's"
+        )
+    months = max(study.months + 1 - max(row.whole(_ENTRY), 1), 1)
+    # Over all hydrologies, so that choosing some does not change a factor.
+    mean = float(_series(study, row, study.all_hydrologies).mean())
+    return project | {"groups": "new_dams"} | factors.of_dam(region or "southeast", capacity, mean, months)

@@ -1,0 +1,127 @@
+"""Lines between subsystems, their expansion, and the limits on groups of them."""
+
+from collections import defaultdict
+from itertools import combinations
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from hourlygep.importers.mdi.draft import Draft, share
+from hourlygep.importers.mdi.sheet import Row
+from hourlygep.importers.mdi.study import Study
+
+# The workbook's ways to say that there is no limit, and that a line cannot be built.
+_NO_LIMIT_MW = 99_999
+_BARRED_COST = 9_999_999
+Way = tuple[str, str]
+
+
+def add_network(draft: Draft) -> None:
+    study, book = draft.study, draft.book
+    limits, losses = _by_way(study, "Intercambios", inf), _by_way(study, "Perdas", 0.99)
+    costs, lines, idle = _expansion_costs(study), [], []
+    none = np.zeros((study.months, study.levels))
+    for way in combinations(study.subsystems, 2):
+        ways = sorted((way, way[::-1]), key=lambda own: not limits.get(own, none).any())
+        forward, backward = (limits.get(own, none) for own in ways)
+        ends = {"from": ways[0][0], "to": ways[0][1]}
+        own = [_existing(draft, ends, forward, backward)] if forward.any() else []
+        if way in costs:
+            # Availability would scale new capacity too, so that takes a line of its own where there is any.
+            if not own or own[0]["forward_availability"] != 1 or own[0]["backward_availability"] != 1:
+                own.append(ends | {"name": draft.name(f"{'-'.join(ways[0])} new")})
+            own[-1] |= {"direction": "both", "max_new_mw": inf, "fixed_om_per_kw_year": 12 * costs[way]}
+            own[-1] |= draft.timing(int(study.setting("Período Min. p/ Expan. T", 0, 12_000)))
+        if own:
+            loss = _loss(draft, way, [losses[one] for one in ways if one in losses])
+            lines += [line | {"loss": loss} for line in own]
+        elif any(one in limits for one in ways):
+            idle.append("-".join(way))
+    draft.tables["lines"] += lines
+    book.leave_out("Intercambios", "lines that have no capacity and cannot be built", idle)
+    book.assume("Exp Interc", "no line is added in the first Período Min. p/ Expan. T months, as in MDI")
+    book.leave_out("Exp Interc", "the table Transmissão, from which the monthly costs are worked out")
+    _add_groups(draft, lines)
+
+
+def _existing(draft: Draft, ends: dict[str, str], forward: np.ndarray, backward: np.ndarray) -> dict[str, Any]:
+    name = draft.name("-".join(ends.values()))
+    line: dict[str, Any] = {"name": name, **ends, "direction": "both" if backward.any() else "forward"}
+    for way, column, limit in (("forward", "existing_mw", forward), ("backward", "existing_backward_mw", backward)):
+        most = draft.most(limit.max(axis=1))
+        line[column] = draft.by_period(f"mw {name} {way}", most)
+        line[f"{way}_availability"] = draft.cell(f"available {name} {way}", share(limit, most))
+    return line
+
+
+def _loss(draft: Draft, way: Way, given: list[np.ndarray]) -> float:
+    if given and np.ptp(given):
+        draft.book.leave_out(
+            "Perdas", f"how the loss of {'-'.join(way)} changes by way, month and level: it is the mean"
+        )
+    return round(float(np.mean(given)), 10) if given else 0.0
+
+
+def _by_way(study: Study, name: str, high: float) -> dict[Way, np.ndarray]:
+    sheet, rows = study.book[name], defaultdict(list)
+    months = study.month_columns(sheet.find("Patamares")[0])
+    for row in sheet.table("Patamares"):
+        way = study.subsystem(row, "DE"), study.subsystem(row, "PARA")
+        if way[0] == way[1]:
+            raise row.error("PARA", "must differ from DE")
+        rows[way].append(row)
+    return {way: study.by_level(own, "Patamares", months, high) for way, own in rows.items()}
+
+
+def _expansion_costs(study: Study) -> dict[Way, float]:
+    """Per kW and month. The matrix has the subsystems in the order of Inicial, and MDI reads its upper half."""
+    header, corner = study.book["Exp Interc"].find("Sistema")
+    for place, code in enumerate(study.codes, 1):
+        for row, column in ((header, corner + place), (header.below(place), corner)):
+            if row.cell(column) != code:
+                raise row.error(column, f"must be the subsystem {code}, as in Inicial")
+    costs = {}
+    for (i, start), (j, end) in combinations(enumerate(study.subsystems, 1), 2):
+        cost = header.below(i).number(corner + j)
+        if cost != header.below(j).cell(corner + i):
+            study.book.leave_out(
+                "Exp Interc", f"the cost from {end} to {start}, which differs from that of the way back"
+            )
+        if cost < _BARRED_COST:
+            costs[start, end] = cost
+    return costs
+
+
+def _add_groups(draft: Draft, lines: list[dict[str, Any]]) -> None:
+    study, book = draft.study, draft.book
+    key, rows, idle = "Número do Agrupamento", defaultdict(list), []
+    months = study.month_columns(book["AGRINT-Limites"].find(key)[0])
+    for row in book["AGRINT-Limites"].table(key):
+        rows[row.whole(key)].append(row)
+    for row in book["AGRINT-Grupos"].table("Agrupamento"):
+        number = row.whole("Agrupamento")
+        if number not in rows:
+            raise row.error("Agrupamento", f"AGRINT-Limites has no rows for the group {number}, or it is here twice")
+        most, members = study.by_level(rows.pop(number), "Patamar", months), _members(study, row, lines)
+        if most.min() >= _NO_LIMIT_MW or not members:
+            idle.append(str(number))
+            continue
+        limit = {"name": f"AGRINT {number}", "quantity": "sent", "group": [word for word, _ in members]}
+        raised = [f"name:{line['name']}" for _, line in members if "max_new_mw" in line]
+        draft.tables["limits"].append(limit | {"raised_by": raised, "maximum": draft.cell(f"agrint {number}", most)})
+    book.leave_out("AGRINT-Limites", f"groups with no lines, or with {_NO_LIMIT_MW:,} MW for no limit", idle)
+    book.leave_out("AGRINT-Limites", "limits of no group", map(str, rows))
+
+
+def _members(study: Study, row: Row, lines: list[dict[str, Any]]) -> list[tuple[str, dict[str, Any]]]:
+    """The lines that can send along the group's ways, each with the word that picks it."""
+    first, members = row.column("DE"), []
+    for column in range(first, first + 2 * row.whole("Numero de Interlig.", 0, 1000), 2):
+        way = study.subsystem(row, column), study.subsystem(row, column + 1)
+        for line in lines:
+            if (line["from"], line["to"]) == way:
+                members.append((f"name:{line['name']}", line))
+            elif (line["to"], line["from"]) == way and line["direction"] == "both":
+                members.append((f"reverse:name:{line['name']}", line))
+    return members
