@@ -104,9 +104,62 @@ def test_clean_files_give_the_case_without_a_warning(downloads, caplog):
 
 
 def test_a_leap_year_keeps_its_day_and_the_yearly_demand(tmp_path):
-    series = import_ons(Downloads(tmp_path, 2020).write(), 2020).series()
+    series = import_ons(Downloads(tmp_path, 2020).write(), [2020]).series()
     assert len(series) == 8784
     assert series.filter(like="demand").sum().sum() == pytest.approx(1_600e6, rel=1e-5)
+
+
+def test_several_years_are_scenarios_that_differ_only_in_weather(tmp_path, caplog):
+    leap, later = Downloads(tmp_path, 2020), Downloads(tmp_path, 2021)
+    leap.balance.loc[leap.at("S", "2020-02-29", "2020-02-29 23:00"), "val_gereolica"] = 400
+    leap.balance.loc[leap.at("S", "2020-03-01 00:00"), "val_gereolica"] = 200
+    leap.inflow.loc[leap.inflow.ena_data.astype(str) == "2020-03-01", "ena_bruta_regiao_mwmed"] = 1
+    # By 2021 the load of N has grown to 15 GW, of 60, and the wind fleet of NE has doubled with its output.
+    later.balance.loc[later.balance.id_subsistena == "N", "val_carga"] = 15_000
+    later.balance.loc[later.balance.id_subsistena == "NE", "val_gereolica"] = 1_000
+    later.units.loc[5] = ("NE", "EOLIELÉTRICA", "2021-01-01", None, 1000)
+    leap.write()
+    data = import_ons(later.write(), [2021, 2020]).dataset
+
+    assert data.scenario.values.tolist() == ["2020", "2021"]
+    assert data.scenario_probability.isnull().all()  # and so equal
+    assert data.indexes["time"].equals(pd.date_range("2050-01-01", periods=8760, freq="h"))
+    series = data.series_values
+    steady = {"demand_N": 45_662.1, "demand_SE": 76_103.5, "demand_S": 30_441.4, "wind_NE": 0.5}  # of 1,600 TWh
+    for name, value in steady.items():
+        assert set(series.sel(series=name).values.flat) == {value}
+    march = series.sel(time=["2050-02-28 23:00", "2050-03-01 00:00"])
+    assert march.sel(series="wind_S").values.tolist() == [[0.25, 0.5], [0.25, 0.25]]
+    assert march.sel(series="inflow_N").values.tolist() == [[7_000, 1], [7_000, 7_000]]
+    assert series.sel(series="wind_S").max() == 0.5
+    assert "29 February 2020 is left out" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("years", "words"),
+    [
+        ([], "give a whole number"),
+        ("2022", "give a whole number"),
+        ([2021, 2021.5], "give a whole number"),
+        ([2021, 2022, 2021], "2021 is given more than once"),
+        ([21, 2022], "no data for 21"),
+    ],
+)
+def test_a_bad_list_of_years_is_refused(tmp_path, years, words):
+    with pytest.raises(InputError, match=words):
+        import_ons(tmp_path, years)
+
+
+def test_the_missing_files_of_every_year_are_named_once(tmp_path):
+    with pytest.raises(InputError) as caught:
+        import_ons(tmp_path, range(2021, 2023))
+    assert sorted(problem.file for problem in caught.value.problems) == [
+        "BALANCO_ENERGIA_SUBSISTEMA_2021.csv",
+        "BALANCO_ENERGIA_SUBSISTEMA_2022.csv",
+        "CAPACIDADE_GERACAO.csv",
+        "ENA_DIARIO_SUBSISTEMA_2021.csv",
+        "ENA_DIARIO_SUBSISTEMA_2022.csv",
+    ]
 
 
 def test_capacity_follows_the_dates_of_the_units(downloads, caplog):
@@ -304,6 +357,26 @@ def test_other_real_years(year, hours):
     if year == 2021:
         before, false_hour, after = series.demand_NE["2021-12-22 13:00":"2021-12-22 15:00"]
         assert false_hour == pytest.approx((before + after) / 2, abs=0.1)
+
+
+@needs_ons
+@pytest.mark.slow
+def test_a_real_leap_year_beside_2022(tmp_path):
+    import_ons(ONS, [2020, 2022]).save(tmp_path / "case")
+    series = read_case(tmp_path / "case").dataset.series_values
+    assert (series.sizes["scenario"], series.sizes["time"]) == (2, 8760)
+
+    reference = read_case(SHARED / "cases" / "brazil-2050").series()
+    latest = series.sel(scenario="2022", series=list(reference)).values.T
+    assert latest == pytest.approx(reference.to_numpy(), abs=1e-9)
+    for name, energy in reference.filter(like="demand").sum().items():
+        assert series.sel(series=name).sum("time").values == pytest.approx(energy, rel=1e-6)
+
+    recorded = pd.read_csv(ONS / "Ena_atualizado.csv").groupby("ena_data").ena_bruta_regiao_mwmed.sum()
+    inflow = series.sel(series=["inflow_S", "inflow_SE", "inflow_NE", "inflow_N"]).sum("series")
+    for day in ("2020-02-28", "2020-03-01", "2020-12-31"):
+        noon = inflow.sel(scenario=day[:4], time=f"2050{day[4:]} 12:00")
+        assert noon.item() == pytest.approx(recorded[day], abs=0.2)
 
 
 @needs_ons
