@@ -61,18 +61,32 @@ def solve(case: Case, options: Mapping[str, Any] | None = None, *, relax: bool =
 
 
 def not_carried(case: Case) -> list[str]:
-    """The tables and columns in use that the peer would leave out, and so solve another problem."""
+    """The tables, columns and keys in use that the peer would leave out, and so solve another problem."""
     found = [name for name in TABLES if name not in _CARRIED and len(case.table(name))]
+    impacts = list(case.dataset.indexes["impact"])
+    rates = [f"{impact}_per_mwh" for impact in impacts]
     for name, carried in _CARRIED.items():
         t = case.table(name)
-        for field in TABLES[name].columns[1:]:
+        for field in TABLES[name].fields(impacts)[1:]:
             cells = t[field.name].dropna()
-            if field.name not in carried.split():
+            if field.name not in carried.split() + rates * (name == "generators"):
                 if not cells.isin(["", field.default]).all():
                     found.append(f"{name}.{field.name}")
-            elif field.varying and any(isinstance(cell, str) for cell in cells):
+            elif field.takes_series and any(isinstance(cell, str) for cell in cells):
                 found.append(f"{name}.{field.name} as a series")
-    return found
+    return found + _keys_not_carried(case.dataset)
+
+
+def _keys_not_carried(data: xr.Dataset) -> list[str]:
+    """`base_year`, `costing` and `end_of_horizon` mean nothing without periods, which are refused."""
+    in_use = {
+        "[peak]": data.peak_margin.notnull(),
+        "[risk]": data.risk_weight > 0,
+        "[budgets]": np.isfinite(data.impact_budget),
+        "[prices] as a series": data.impact_price_series != "",
+        "[caps] as a series": data.impact_cap_series != "",
+    }
+    return [key for key, used in in_use.items() if used.any()]
 
 
 def network_of(case: Case) -> pypsa.Network:

@@ -4,8 +4,9 @@ import runpy
 from pathlib import Path
 
 import linopy
+import pandas as pd
 import pytest
-from support import every_component, solve
+from support import every_component, plant, solve
 
 import hourlygep
 
@@ -44,6 +45,43 @@ def test_a_case_with_every_component_costs_what_pypsa_finds(peer, change, idle_t
         result = solve(case, method)
         assert result.total_cost == pytest.approx(expected, rel=1e-7)
         assert [term for term, cost in result.summary()["costs"].items() if cost < 1] == idle_terms
+
+
+def test_the_peer_names_what_it_would_lose_of_a_horizon(peer):
+    case = every_component()
+    generators = case.table("generators").astype({"capex_per_kw": object}).assign(co2_per_mw_year=1, lead_years=1)
+    generators.loc["gas", "capex_per_kw"] = "rising"
+    case = case.replace(
+        periods={"name": [2030, 2040]},
+        scenarios={"name": ["wet", "dry"]},
+        build_rules=[{"name": "few", "rule": "limit", "group": "gas", "maximum": 60}],
+        generators=generators,
+        lines=case.table("lines").assign(max_added_mw=50),
+        series={"hourly": case.series(), "periods": pd.DataFrame({"period": [2030, 2040], "rising": [900, 1e5]})},
+        prices={"co2": "rising"},
+        caps={"co2": "rising"},
+        budgets={"co2": 1e6},
+        risk={"weight": 0.5},
+        peak={"margin": 0.05},
+    )
+    with pytest.raises(NotImplementedError) as caught:
+        peer(case)
+    assert set(str(caught.value).partition("carry over ")[2].split(", ")) == {
+        *("periods", "scenarios", "build_rules", "[peak]", "[risk]", "[budgets]", "lines.max_added_mw"),
+        *("generators.co2_per_mw_year", "generators.lead_years", "generators.capex_per_kw as a series"),
+        *("[prices] as a series", "[caps] as a series"),
+    }
+
+
+def test_the_peer_refuses_load_levels(peer):
+    case = hourlygep.Case(
+        steps={"name": ["peak", "base"], "hours": [760, 8000]},
+        nodes=[{"name": "town", "demand": "load"}],
+        generators=[plant("gas", 100, 60, node="town")],
+        series={"time": ["peak", "base"], "load": [90, 50]},
+    )
+    with pytest.raises(NotImplementedError, match=r"carry over steps$"):
+        peer(case)
 
 
 @needs_brazil
