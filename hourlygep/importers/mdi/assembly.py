@@ -18,6 +18,7 @@ from hourlygep.importers.mdi.thermal import add_thermal
 from hourlygep.importers.mdi.workbook import Workbook
 
 _MONTHS_PER_PERIOD = {"month": 1, "year": 12}
+_FINITE: dict[str, Any] = {"end_of_horizon": "salvage"}
 _OPTIONS_LEFT_OUT = {
     "peak_costs": "Considerar custos na Restrição de Potência",
     "limited_peak_flows": "Limitar Intercâmbios para Balanço de Capacidade",
@@ -60,10 +61,10 @@ def _settings(draft: Draft) -> dict[str, Any]:
         "name": f"MDI {study.years[0]}-{study.years[-1]}",
         "currency": "BRL",
         "discount_rate": study.setting("Taxa de Desconto", 0, 0.99),
-        "end_of_horizon": "repeat" if "perpetuity" in study.ticked else "none",
+        "end_of_horizon": "repeat" if "perpetuity" in study.ticked else "salvage",
         "impacts": factors.UNITS,
-        # His objective ends with the horizon.
-        "variants": {"gomes": {"end_of_horizon": "none", "prices": factors.PRICES}},
+        # The objective of Gomes ends with the horizon.
+        "variants": {"finite": _FINITE, "gomes": _FINITE | {"prices": factors.PRICES}},
     }
     if "peak" in study.ticked:
         monthly = study.setting("Custo Déficit Potência")
@@ -81,9 +82,9 @@ def _note_the_rest(draft: Draft) -> None:
         book.assume("Inicial", "with yearly periods, capacity is added only in January, and costs are paid then")
     elif "january_and_july" in ticked:
         book.assume("Inicial", "capacity is added only in January and July, as is ticked")
-    book.assume("GERAL", "monthly fixed costs, which hold the annuities, are fixed_om_per_kw_year. Nothing new closes")
+    book.assume("GERAL", "monthly fixed costs of plants hold their annuities, and become fixed_om_per_kw_year")
     book.assume("Impacts", "co2 and water are not in the workbook: their factors are those of Gomes (2021), chapter 4")
-    book.assume("Impacts", "he has none for nuclear and demand response, so they are 0. Waste has those of biogas")
+    book.assume("Impacts", "nuclear plants and demand response have none there, so 0. Waste has those of biogas")
     book.leave_out("Inicial", "ticked options", (text for name, text in _OPTIONS_LEFT_OUT.items() if name in ticked))
     book.leave_out("Inicial", "paths, the solver, and the options and load factors for marginal costs of expansion")
     book.leave_out("GERAL", "Cambio and the table Projetos, from which the other sheets work out their costs")

@@ -5,25 +5,13 @@ from typing import Any
 import numpy as np
 
 from hourlygep.importers.mdi.draft import Draft
-from hourlygep.importers.mdi.sheet import Row
+from hourlygep.importers.mdi.sheet import Row, once
 from hourlygep.importers.mdi.study import Study
 
 
 def add_steps_and_nodes(draft: Draft) -> None:
     study, sheet = draft.study, draft.book["Patamar"]
-    blocks = list(study.level_blocks(sheet))
-    if not blocks:
-        raise sheet.error("has no row of dates, under which the durations of the load levels should stand")
-    (header, key, durations), *others = blocks
-    if (wrong := np.flatnonzero((abs(durations.sum(axis=1) - 1) > 1e-3) | (durations.min(axis=1) <= 0))).size:
-        raise header.error(key + 1 + int(wrong[0]), "the durations under it must be above 0, and add up to 1")
-    _add_steps(draft, durations * study.hours_per_month)
-    depths = {study.subsystem(row, key): values for row, key, values in others}
-    for row, key, _ in others:
-        if row.cell(key + 1) != header.cell(key + 1):
-            draft.book.assume("Patamar", f"the dates in row {row.index + 1} are not the study's: read by position")
-    row, first = sheet.beside("Custo de Déficit por Patamar", 3)
-    deficit = row.numbers(range(first, first + study.levels))
+    _add_steps(draft, study.durations * study.hours_per_month)
     means = _mean_demand(study)
     for name, is_transit in zip(study.subsystems, study.transit, strict=True):
         node: dict[str, Any] = {"name": name}
@@ -32,10 +20,10 @@ def add_steps_and_nodes(draft: Draft) -> None:
         if is_transit:
             node["max_curtailment_mw"] = 0
         if means[name].any():
-            if name not in depths:
+            if name not in study.depths:
                 raise sheet.error(f"has no load levels for the subsystem {name}")
-            node["demand"] = draft.series(f"demand {name}", means[name][:, None] * depths[name])
-            node["lost_load_cost_per_mwh"] = draft.cell("deficit cost", deficit)
+            node["demand"] = draft.series(f"demand {name}", means[name][:, None] * study.depths[name])
+            node["lost_load_cost_per_mwh"] = draft.cell("deficit cost", study.deficit_costs)
         draft.tables["nodes"].append(node)
     draft.book.assume("Patamar", "load level 1 is the peak")
 
@@ -53,13 +41,14 @@ def _mean_demand(study: Study) -> dict[str, np.ndarray]:
     """A subsystem's number stands alone in a row, over a row for each year."""
     sheet = study.book["Demanda NW"]
     header, january = sheet.find("XXXJAN.")
-    key, means = january - 1, {}
+    key, means = january - 1, []
     for row in (Row(sheet, index) for index in range(header.index + 1, len(sheet.cells))):
         if isinstance(row.cell(key), int | float) and row.is_empty(january) and row.cell(key) not in study.years:
             years = [row.below(count + 1) for count in range(len(study.years))]
             for year, own in zip(study.years, years, strict=True):
                 if own.cell(key) != year:
                     raise own.error(key, f"must be the year {year}")
-            means[study.subsystem(row, key)] = np.concatenate([r.numbers(range(january, january + 12)) for r in years])
+            monthly = np.concatenate([own.numbers(range(january, january + 12)) for own in years])
+            means.append((row, key, study.subsystem(row, key), monthly))
     study.book.leave_out("Demanda NW", "the rows POS, of the years after the study")
-    return means
+    return once(means)

@@ -40,6 +40,10 @@ class Draft:
         year = self.study.first_year + month // 12
         return str(year) if self.span == 12 else f"{year}-{month % 12 + 1:02d}"
 
+    def start_from(self, month: int) -> int:
+        """The first month, from this one on, that starts a period."""
+        return -(-month // self.span) * self.span
+
     def name(self, wanted: str, code: object = 2) -> str:
         """A name that no other plant or line has. A semicolon would split it in a list."""
         name = wanted.replace(";", ",")
@@ -76,12 +80,10 @@ class Draft:
 
     def timing(self, first: int, window: float = inf) -> dict[str, Any]:
         """The cells that let a candidate be added from the month `first`, and for `window` months after it."""
-        allowed = self.starts <= first + window
-        if "january_and_july" in self.study.ticked:
-            allowed &= self.starts % 6 == 0
+        allowed = self._may_add(0, first + window)
         name = "may_add" if window == inf else f"may_add_until_{self.date(first + int(window))}"
         most = self.by_period(name, np.where(allowed, inf, 0).repeat(self.span))
-        return {"earliest": self.date(-(-first // self.span) * self.span), "max_added_mw": most}
+        return {"earliest": self.date(self.start_from(first)), "max_added_mw": most}
 
     def project(self, kind: str, row: Row, entry: Column, window: float = inf) -> dict[str, Any]:
         """The name, node and timing of a sheet's candidate, which rules may then name by its code."""
@@ -89,6 +91,8 @@ class Draft:
         if (kind, code) in self.projects:
             raise row.error("#", f"the project {self.projects[kind, code][0]} has the code {code} too")
         name = self.name(row.text("Nome"), code)
+        if not self._may_add(first, window).any():
+            self.book.assume("Inicial", f"{name} cannot be built, as no period for building starts within its dates")
         self.projects[kind, code] = name, first
         return {"name": name, "node": self.study.subsystem(row), **self.timing(first, window)}
 
@@ -98,6 +102,10 @@ class Draft:
             return pd.concat([index.to_frame(index=False), pd.DataFrame(columns)], axis=1)
 
         return {"by_" + "_".join(keys): frame(keys, columns) for keys, columns in self._files.items()}
+
+    def _may_add(self, first: int, window: float) -> np.ndarray:
+        every = 6 if "january_and_july" in self.study.ticked else 1
+        return (first <= self.starts) & (self.starts <= first + window) & (self.starts % every == 0)
 
     def _laid_out(self, values: np.ndarray | float) -> np.ndarray:
         """As [scenario, period, step]. Rounding takes off the noise of division, so that equal values are equal."""

@@ -2,30 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
+from math import inf
 from typing import Any
 
 import numpy as np
 
 from hourlygep.importers.mdi import factors
 from hourlygep.importers.mdi.draft import Draft, per_kw_year, share
-from hourlygep.importers.mdi.sheet import Row, folded
+from hourlygep.importers.mdi.least_output import Plant, limit_least, may_miss_least
+from hourlygep.importers.mdi.sheet import Row, folded, once
 from hourlygep.importers.mdi.study import Hydrology, Study
 
 _ENTRY = "Data Entrada (mês)"
-
-
-@dataclass
-class Plant:
-    """In MW. `nominal` and `least` are by month; `energy` and `power` by hydrology and month."""
-
-    nominal: np.ndarray
-    least: np.ndarray
-    energy: np.ndarray
-    power: np.ndarray
-
-    def parts(self) -> tuple[np.ndarray, ...]:
-        return self.nominal, self.least, self.energy, self.power
 
 
 def add_hydro(draft: Draft) -> None:
@@ -42,6 +31,9 @@ def add_hydro(draft: Draft) -> None:
             pools[study.subsystem(row)].append([part * ready for part in plant.parts()])
     for node, plants in pools.items():
         pool, name = Plant(*(np.sum(parts, axis=0) for parts in zip(*plants, strict=True))), draft.name(f"UHE {node}")
+        if may_miss_least(study, pool):
+            limit_least(draft, name, pool)
+            pool = replace(pool, least=0 * pool.least)
         draft.tables["hydro"].append({"name": name, "node": node} | _cells(draft, name, pool))
     book.assume(
         "UHE", f"{sum(map(len, pools.values()))} plants in place make {len(pools)} pools, by subsystem, as in MDI"
@@ -55,11 +47,10 @@ def add_hydro(draft: Draft) -> None:
     book.leave_out("UHE", "plants with no power", idle)
     book.leave_out("UHE", "the series that no hydrology uses, here and in PDispUHE, and the inputs to Custo Fixo")
     book.leave_out("DatasUHE", "the filling of reservoirs. The sheet serves only to tell new dams from added turbines")
-    book.leave_out("GERAL", "Penalidade GHMin. The least hydro output yields, at no cost, to the month's energy")
 
 
 def _plants(study: Study) -> Iterator[tuple[Row, Plant]]:
-    powers = {row.whole("#"): row for row in study.book["PDispUHE"].table("#")}
+    powers = once((row, "#", row.whole("#"), row) for row in study.book["PDispUHE"].table("#"))
     for row in study.book["UHE"].table("#"):
         if row.whole("#") not in powers:
             raise row.error("#", f"PDispUHE has no row for the plant {row.text('#')}")
@@ -104,7 +95,10 @@ def _cells(draft: Draft, name: str, plant: Plant) -> dict[str, Any]:
 def _project(draft: Draft, row: Row, plant: Plant, is_dam: bool) -> dict[str, Any]:
     study = draft.study
     project = draft.project("Hidro", row, _ENTRY)
-    del project["max_added_mw"]
+    if project.pop("max_added_mw") != inf:
+        draft.book.leave_out("Inicial", "January and July for hydro projects, which can be added in any month")
+    if may_miss_least(study, plant):
+        draft.book.leave_out("UHE", f"the penalty on GHMin of {project['name']}: it yields only to a lack of water")
     project |= _cells(draft, project["name"], plant)
     capacity = project["capacity_mw"]
     project |= {"status": "candidate", "motorisation_months": _motorisation(row)}

@@ -14,6 +14,8 @@ from hourlygep.importers.mdi.study import Study
 # The workbook's ways to say that there is no limit, and that a line cannot be built.
 _NO_LIMIT_MW = 99_999
 _BARRED_COST = 9_999_999
+# Per MWh, against flows that go round in circles. The workbook has no figure for it.
+_FLOW_COST = 0.01
 Way = tuple[str, str]
 
 
@@ -31,18 +33,26 @@ def add_network(draft: Draft) -> None:
             # Availability would scale new capacity too, so that takes a line of its own where there is any.
             if not own or own[0]["forward_availability"] != 1 or own[0]["backward_availability"] != 1:
                 own.append(ends | {"name": draft.name(f"{'-'.join(ways[0])} new")})
-            own[-1] |= {"direction": "both", "max_new_mw": inf, "fixed_om_per_kw_year": 12 * costs[way]}
+            own[-1] |= {"direction": "both", "max_new_mw": inf} | _investment(study, costs[way])
             own[-1] |= draft.timing(int(study.setting("Período Min. p/ Expan. T", 0, 12_000)))
         if own:
             loss = _loss(draft, way, [losses[one] for one in ways if one in losses])
-            lines += [line | {"loss": loss} for line in own]
+            lines += [line | {"loss": loss, "flow_cost_per_mwh": _FLOW_COST} for line in own]
         elif any(one in limits for one in ways):
             idle.append("-".join(way))
     draft.tables["lines"] += lines
     book.leave_out("Intercambios", "lines that have no capacity and cannot be built", idle)
+    book.assume("Intercambios", f"a MWh that is sent costs {_FLOW_COST}, so that none goes round in circles")
+    book.assume("Exp Interc", "a line's capex is the sum of its monthly costs over the study, repaid at a rate of 0")
     book.assume("Exp Interc", "no line is added in the first Período Min. p/ Expan. T months, as in MDI")
     book.leave_out("Exp Interc", "the table Transmissão, from which the monthly costs are worked out")
     _add_groups(draft, lines)
+
+
+def _investment(study: Study, per_kw_month: float) -> dict[str, float]:
+    """As capex, so that lines have a cost term of their own, which the weighted sum of Gomes does not weight."""
+    capex = round(per_kw_month * study.months, 8)
+    return {"capex_per_kw": capex, "lifetime_years": len(study.years), "discount_rate": 0}
 
 
 def _existing(draft: Draft, ends: dict[str, str], forward: np.ndarray, backward: np.ndarray) -> dict[str, Any]:

@@ -16,13 +16,13 @@ Cells = dict[str, Any]
 
 @dataclass(frozen=True)
 class Rule:
-    """One row of the sheet. `years` are the headers of its cells that are filled in."""
+    """One row of the sheet. `years` head its cells that are filled in, and `entries` are its projects' first months."""
 
     draft: Draft
     row: Row
     years: list[str]
     names: list[str]
-    earliest: int
+    entries: list[int]
 
     def month(self) -> Cells:
         """A yearly period has the same capacity in all of its months."""
@@ -42,7 +42,11 @@ class Rule:
         if len(self.years) > 1:
             raise self.row.error(self.years[1], "a hydro project takes one date: a month in one year's column")
         year = int(self.years[0]) - self.draft.study.first_year
-        return self.draft.date(12 * year + self.row.whole(self.years[0], 1, 12) - 1)
+        month = 12 * year + self.row.whole(self.years[0], 1, 12) - 1
+        if month < max(self.entries):
+            raise self.row.error(self.years[0], "is before the month in which its project can enter")
+        # A yearly period may start before the project can enter.
+        return self.draft.date(max(month, self.draft.start_from(max(self.entries))))
 
 
 def add_rules(draft: Draft) -> None:
@@ -56,7 +60,7 @@ def add_rules(draft: Draft) -> None:
         if not years:
             draft.book.leave_out(_SHEET, f"row {row.index + 1}, which has no value in any year of the study")
             continue
-        rule = Rule(draft, row, years, [f"name:{name}" for name, _ in members], min(first for _, first in members))
+        rule = Rule(draft, row, years, [f"name:{name}" for name, _ in members], [first for _, first in members])
         for cells in _READERS[word](rule):
             name = f"row {row.index + 1} {cells['rule']} {cells.get('first', cells['last'])}"
             draft.tables["build_rules"].append({"name": name, "group": rule.names} | cells)
@@ -80,7 +84,7 @@ def _increment(rule: Rule) -> Iterator[Cells]:
         _SHEET, "LimiteIncAno holds in every month, and in its first year on all built so far, as in MDI"
     )
     first = rule.years[0]
-    if rule.earliest < 12 * (int(first) - rule.draft.study.first_year):
+    if min(rule.entries) < 12 * (int(first) - rule.draft.study.first_year):
         yield {"rule": "limit", "maximum": rule.row.number(first), "first": first, "last": first}
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from math import inf, isfinite
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from hourlygep.errors import InputError, Problem
 
 # A column is given by its header, or by its place counted from 0.
 Column = str | int
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
 
 
 def as_text(cell: Any) -> str:
@@ -22,6 +24,16 @@ def as_text(cell: Any) -> str:
 def folded(cell: Any) -> str:
     """Without case and accents, in which the workbook is not consistent."""
     return unicodedata.normalize("NFKD", as_text(cell)).encode("ascii", "ignore").decode().lower()
+
+
+def once(entries: Iterable[tuple["Row", Column, _Key, _Value]]) -> dict[_Key, _Value]:
+    """Values by their keys. Each comes with the row and column of its key, to refuse one that is repeated."""
+    values: dict[_Key, _Value] = {}
+    for row, column, key, value in entries:
+        if key in values:
+            raise row.error(column, f"{row.text(column)} is here for the second time")
+        values[key] = value
+    return values
 
 
 @dataclass

@@ -10,7 +10,7 @@ from numbers import Integral
 import numpy as np
 
 from hourlygep.errors import InputError
-from hourlygep.importers.mdi.sheet import Column, Row, Sheet
+from hourlygep.importers.mdi.sheet import Column, Row, Sheet, once
 from hourlygep.importers.mdi.workbook import Workbook
 
 _FIRST_TRANSIT_CODE = 100
@@ -55,6 +55,9 @@ class Study:
         if len(set(self.subsystems)) < len(columns):
             raise start.error("two subsystems have the same name")
         self.transit = [code >= _FIRST_TRANSIT_CODE for code in self.codes]
+        self.durations, self.depths = self._read_levels()
+        row, first = book["Patamar"].beside("Custo de Déficit por Patamar", 3)
+        self.deficit_costs = row.numbers(range(first, first + self.levels))
         self.all_hydrologies = self._read_hydrologies()
         self.hydrologies = self._chosen(hydrologies)
 
@@ -100,6 +103,19 @@ class Study:
         if len(rows) < self.levels:
             raise rows[-1].error(key, f"load level {len(rows) + 1} must follow")
         return np.column_stack([row.numbers(columns, 0, high) for row in rows])
+
+    def _read_levels(self) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """Each level's share of its month, and its demand as a share of each subsystem's mean."""
+        sheet = self.book["Patamar"]
+        if not (blocks := list(self.level_blocks(sheet))):
+            raise sheet.error("has no row of dates, under which the durations of the load levels should stand")
+        (header, key, durations), *others = blocks
+        if (wrong := np.flatnonzero((abs(durations.sum(axis=1) - 1) > 1e-3) | (durations.min(axis=1) <= 0))).size:
+            raise header.error(key + 1 + int(wrong[0]), "the durations under it must be above 0, and add up to 1")
+        for row, _, _ in others:
+            if row.cell(key + 1) != header.cell(key + 1):
+                self.book.assume("Patamar", f"the dates in row {row.index + 1} are not the study's: read by position")
+        return durations, once((row, key, self.subsystem(row, key), values) for row, _, values in others)
 
     def _read_hydrologies(self) -> list[Hydrology]:
         sheet, wanted = self.book["GERAL"], int(self.setting("Número de Hidrologias", 1, 1000))
