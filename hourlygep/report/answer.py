@@ -3,8 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+import pandas as pd
+
 from hourlygep.case.display import listed
 from hourlygep.plots.data.fleet import NOISE_MW
+from hourlygep.plots.data.pathway import added
+from hourlygep.plots.data.years import cost_span, in_mean_year, mean_year, values_of, yearly
 from hourlygep.report.markup import Cell, Html, amount, figure, join, money, table, tag
 from hourlygep.report.plan import Plan
 
@@ -20,16 +25,19 @@ def answer(plans: Sequence[Plan]) -> Html:
         rows.append([name, unit, values[0], *(_changed(value, values[0]) for value in values[1:])])
     labels = [plan.label for plan in plans] if len(plans) > 1 else ["Value"]
     note = f"Changes are from {plans[0].label}." if len(plans) > 1 else ""
-    year = table("In a year", ["Figure", "Unit", *labels], rows, note)
+    if longer := any(plan.axes for plan in plans):
+        note = f"New and retired capacity is that of all periods. Energy and time are those of a mean year. {note}"
+    year = table("Main figures" if longer else "In a year", ["Figure", "Unit", *labels], rows, note.strip())
     if len(plans) == 1:
         return tag("div", *cards, year, class_="pair")
     return join([tag("div", *cards, class_="cards"), year])
 
 
 def _card(plan: Plan, first: Plan, compared: bool) -> Html:
-    cost, base = plan.result.total_cost, first.result.total_cost
+    cost, base = plan.whole.total_cost, first.whole.total_cost
+    span = cost_span(plan.whole.dataset)
     sentences = [_proof(plan), _builds(plan), *_retires(plan), _service(plan)]
-    if plan is not first and plan.currency == first.currency and base:
+    if plan is not first and plan.currency == first.currency and span == cost_span(first.whole.dataset) and base:
         change = f"{figure(100 * abs(cost / base - 1))}% {'more' if cost > base else 'less'} than"
         sentences.insert(0, f"That is {'the same as' if math.isclose(cost, base) else change} {first.label}.")
     warnings = list(plan.summary["warnings"])
@@ -39,12 +47,16 @@ def _card(plan: Plan, first: Plan, compared: bool) -> Html:
     if plan.result.status != "optimal":
         warnings.insert(0, "The solve was stopped early. This is the best plan that it had found.")
     hours = float(plan.data.duration.sum())
-    if not math.isclose(hours, float(plan.data.weight.sum())):
+    if "scenario" in plan.axes:
+        sentences.append(
+            f"The plan is one for all {len(plan.summary['scenarios']):,} scenarios; figures are expected values."
+        )
+    if not plan.data.sizes["step"] and not math.isclose(hours, float(plan.data.weight.sum())):
         sentences.append(f"Yearly figures are scaled from {figure(hours)} h.")
     return tag(
         "div",
         tag("h3", plan.label) if compared else "",
-        tag("p", tag("strong", money(cost, plan.data.attrs["currency"]).strip()), " a year", class_="cost"),
+        tag("p", tag("strong", money(cost, plan.data.attrs["currency"]).strip()), f" {span}", class_="cost"),
         tag("ul", *(tag("li", sentence) for sentence in sentences)),
         *(tag("p", warning, class_="warning") for warning in warnings),
         class_="card",
@@ -53,6 +65,8 @@ def _card(plan: Plan, first: Plan, compared: bool) -> Html:
 
 def _proof(plan: Plan) -> str:
     gap = plan.summary["gap"]
+    if "part_of" in plan.summary:
+        return f"This is only {plan.part} of a plan."
     if gap is None:
         return "Nothing is proven about how much cheaper another plan could be."
     if gap < 1e-8:
@@ -64,7 +78,7 @@ def _proof(plan: Plan) -> str:
 
 
 def _builds(plan: Plan) -> str:
-    parts, lines = _largest(plan, "new_mw"), float(plan.data.line_new_mw.sum())
+    parts, lines = _largest(plan, "new_mw"), added(plan.whole.dataset, "line").sum()
     # Only what is sized apart, as the rest comes with the MW.
     for key, unit, what in (("new_storage_mwh", "Wh", "storage"), ("new_charge_mw", "W", "chargers")):
         if (new := sum(plan.summary.get(key, {}).values())) > NOISE_MW:
@@ -78,8 +92,15 @@ def _retires(plan: Plan) -> list[str]:
     return [f"It retires {_listed(_largest(plan, 'retired_mw')) or 'nothing'}."] * ("retired_mw" in plan.summary)
 
 
+def _changes(plan: Plan) -> pd.DataFrame:
+    """The `new_mw` and `retired_mw` of the plants and stores, over all periods."""
+    if "period" not in plan.axes:
+        return plan.plants
+    return plan.whole.additions().query("component != 'line'").rename(columns={"added_mw": "new_mw"})
+
+
 def _largest(plan: Plan, column: str) -> list[str]:
-    sizes = plan.plants.groupby("technology")[column].sum().sort_values(ascending=False, kind="stable")
+    sizes = _changes(plan).groupby("technology")[column].sum().sort_values(ascending=False, kind="stable")
     sizes = sizes[sizes > NOISE_MW]
     parts = [f"{amount(mw, 'W')} of {name}" for name, mw in sizes.head(3).items()]
     if len(sizes) > 3:
@@ -98,42 +119,55 @@ def _shortfalls(plan: Plan) -> list[str]:
     missed = {
         "limits": [name for name, own in summary.get("limits", {}).items() if own["missed_periods"]],
         "reserves": [name for name, own in summary.get("reserves", {}).items() if own["shortfall_hours"]],
+        "nodes' peaks": [name for name, mw in summary.get("peak_deficit_mw", {}).items() if mw > 1e-3],
         "minimum flows": [name for name, mwh in summary.get("min_flow_shortfall_mwh", {}).items() if mwh > 1e-3],
     }
     return [f"At a penalty, it misses these {what}: {listed(names)}." for what, names in missed.items() if names]
 
 
 def _service(plan: Plan) -> str:
-    lost = plan.data.lost_load_mw.sum("node")
+    lost, demand = _lost_mw(plan), _demand_mwh(plan)
     if lost.max() <= NOISE_MW:
         return "All demand is served."
     energy = plan.summary["lost_load_mwh"]
-    share = f" ({figure(100 * energy / plan.demand_mwh)}% of demand)" if plan.demand_mwh > 0 else ""
-    return f"It leaves {amount(energy, 'Wh')} unserved{share}, and up to {amount(float(lost.max()), 'W')} at once."
+    share = f" ({figure(100 * energy / demand)}% of demand)" if demand > 0 else ""
+    when = " in a mean year" * bool(plan.axes)
+    return f"It leaves {amount(energy, 'Wh')} unserved{when}{share}, and up to {amount(lost.max(), 'W')} at once."
+
+
+def _lost_mw(plan: Plan) -> np.ndarray:
+    return values_of(plan.whole.dataset, "lost_load_mw").sum(axis=0)
+
+
+def _demand_mwh(plan: Plan) -> float:
+    return float(in_mean_year(plan.whole.dataset, "demand_mw").sum())
 
 
 def _figures(plan: Plan) -> Iterator[tuple[tuple[str, str], float]]:
-    data, summary = plan.data, plan.summary
-    stores = plan.plants.component == "storage"
-    yield ("Total cost", plan.currency), summary["total_cost"]
-    yield ("Proven lower bound", plan.currency), plan.result.lower_bound
-    yield ("New plants", "MW"), plan.plants.new_mw[~stores].sum()
+    data, summary, changes = plan.whole.dataset, plan.summary, _changes(plan)
+    stores, over = changes.component == "storage", " over the horizon" * ("period" in plan.axes)
+    yield (f"Total cost{over}", plan.currency), summary["total_cost"]
+    if "part_of" not in summary:
+        yield (f"Proven lower bound{over}", plan.currency), plan.whole.lower_bound
+    yield ("New plants", "MW"), changes.new_mw[~stores].sum()
     if data.sizes["storage"]:
-        yield ("New storage", "MW"), plan.plants.new_mw[stores].sum()
+        yield ("New storage", "MW"), changes.new_mw[stores].sum()
     if "new_storage_mwh" in summary:
-        yield ("New storage energy", "MWh"), float(data.storage_new_mwh.sum())
+        yield ("New storage energy", "MWh"), added(data, "storage", "mwh").sum()
     if data.sizes["line"]:
-        yield ("New lines", "MW"), float(data.line_new_mw.sum())
+        yield ("New lines", "MW"), added(data, "line").sum()
     if "retired_mw" in summary:
-        yield ("Retired plants", "MW"), plan.plants.retired_mw.sum()
-    yield ("Demand", "MWh"), plan.demand_mwh
+        yield ("Retired plants", "MW"), changes.retired_mw.sum()
+    yield ("Demand", "MWh"), _demand_mwh(plan)
     if "shifted_mwh" in summary:
         yield ("Shifted load", "MWh"), sum(summary["shifted_mwh"].values())
     yield ("Lost load", "MWh"), summary["lost_load_mwh"]
-    yield ("Time with lost load", "h"), float(data.weight[data.lost_load_mw.sum("node") > NOISE_MW].sum())
+    yield ("Time with lost load", "h"), float(mean_year(data, yearly(data, _lost_mw(plan) > NOISE_MW)))
     yield ("Curtailment", "MWh"), summary["curtailment_mwh"]
+    if "peak_deficit_mw" in summary:
+        yield ("Largest peak deficit", "MW"), values_of(data, "peak_deficit_mw").sum(axis=0).max()
     for name, total in summary["impacts"].items():
-        yield (f"Impact: {name}", str(data.impact_unit.sel(impact=name).item())), total
+        yield (f"Impact{over}: {name}", str(data.impact_unit.sel(impact=name).item())), total
 
 
 def _changed(value: float, base: float) -> Cell:

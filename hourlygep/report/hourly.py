@@ -37,6 +37,7 @@ def hourly(plans: Sequence[Plan], looks: dict[str, Style]) -> list[dict[str, Any
                 "dated": clock.dated,
                 "start": clock.first.timestamp() / 3600 if clock.dated else float(clock.first),
                 "hours": clock.hours,
+                **({"steps": clock.names, "seasons": clock.seasons} if clock.names else {}),
                 "nodes": list(plan.data.node.values),
                 "views": _views(plan, looks, clock, BUDGET_BYTES / len(plans)),
             }
@@ -49,6 +50,7 @@ def _views(plan: Plan, looks: dict[str, Style], clock: Clock, budget: float) -> 
     nodes = [None, *demand.index] if len(demand) > 1 else [None]
     steps = len(clock.edges) - 1
     pooled = max(round(24 * steps / clock.hours), math.ceil(steps / _COARSE_STEPS)) if steps > _COARSE_STEPS else 1
+    pooled = 1 if clock.names else pooled
     coarse = np.append(clock.edges[:-1:pooled], clock.edges[-1])
     views: list[dict[str, Any]] = []
     used = 0
@@ -89,6 +91,7 @@ def _view(plan: Plan, looks: dict[str, Style], clock: Clock, node: str | None, e
     return {
         "node": node,
         "coarse": coarse,
+        **({"named": True} if clock.names else {}),
         "seconds": [[length, len(list(run))] for length, run in itertools.groupby(seconds)],
         "series": [about for about, _ in series],
         "packed": _pack(values),

@@ -13,7 +13,7 @@ def limits(plan: Plan) -> Html:
     if not plan.data.sizes["limit"]:
         return Html()
     periods = plan.result.limits()
-    totals = limit_totals(periods)
+    totals = limit_totals(plan.data, periods)
     ranks = totals.assign(missed=totals.missed_periods > 0, binds=totals.binding_periods > 0)
     rows: list[list[str | float | Cell]] = []
     for name, year in ranks.sort_values(["missed", "binds"], ascending=False, kind="stable").iterrows():

@@ -8,12 +8,13 @@ from importlib import resources
 
 from hourlygep import __version__
 from hourlygep.plots.data.fleet import legend
-from hourlygep.report import totals
+from hourlygep.report import horizon, totals
 from hourlygep.report.answer import answer
 from hourlygep.report.flexibility import flexibility
 from hourlygep.report.hourly import hourly
 from hourlygep.report.limits import limits
 from hourlygep.report.markup import Html, join, tag
+from hourlygep.report.peak import peak
 from hourlygep.report.plan import Plan, title_of
 from hourlygep.report.reserves import reserves
 from hourlygep.report.solving import solving
@@ -25,18 +26,26 @@ _SCRIPTS = ("elements.js", "tables.js", "series.js", "axes.js", "canvas.js", "ch
 
 
 def page(plans: Sequence[Plan]) -> str:
-    looks = legend([plan.plants for plan in plans])
+    looks = legend([*(plan.plants for plan in plans), *(plan.pathway.fleet for plan in plans if plan.pathway)])
     sections = {
         "answer": ("The answer", answer(plans)),
+        "pathway": ("The pathway", _each(plans, lambda plan: horizon.pathway(plan, looks))),
+        "scenarios": ("Scenarios", _each(plans, horizon.scenarios)),
+        "impacts": ("Impacts", _each(plans, horizon.impacts)),
+    }
+    one_year = {
         "capacity": ("What is built", totals.capacity(plans, looks)),
         "dispatch": ("Dispatch", Html(_asset("explorer.html"))),
         "energy": ("Energy and cost", totals.energy_and_cost(plans, looks)),
+        "peak": ("The peak", _each(plans, peak)),
         "limits": ("Limits", _each(plans, limits)),
         "reserves": ("Reserves", _each(plans, reserves)),
         "flexibility": ("Flexibility", _each(plans, flexibility)),
         "why": ("Why this plan?", _each(plans, why)),
-        "solving": ("The solve", solving(plans)),
     }
+    which = _which_year(plans)
+    sections |= {name: (heading, join([which, part])) for name, (heading, part) in one_year.items() if part}
+    sections["solving"] = ("The solve", solving(plans))
     sections = {name: (heading, part) for name, (heading, part) in sections.items() if part}
     title = _title(plans)
     script = '"use strict";\n' + "\n".join(map(_asset, _SCRIPTS))
@@ -62,9 +71,19 @@ def page(plans: Sequence[Plan]) -> str:
     return OPENING + tag("html", tag("head", head, tag("title", title), style), body, lang="en") + "\n"
 
 
+def _which_year(plans: Sequence[Plan]) -> Html:
+    """Heads each section that shows only one year of a longer plan."""
+    parts = {plan.label: plan.part for plan in plans if plan.axes}
+    if not parts:
+        return Html()
+    alike = len(parts) == len(plans) and len(set(parts.values())) == 1
+    words = plans[0].part if alike else "; ".join(f"{part} of {label}" for label, part in parts.items())
+    return tag("p", "Only ", tag("strong", words), class_="part")
+
+
 def _title(plans: Sequence[Plan]) -> str:
     if len(plans) == 1:
-        return title_of(plans[0].result)
+        return title_of(plans[0].whole)
     name, *others = {plan.data.attrs["name"] for plan in plans}
     return (f"{name}: " if name and not others else "") + f"{len(plans)} plans compared"
 

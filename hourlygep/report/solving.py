@@ -10,10 +10,10 @@ from hourlygep.report.markup import Html, figure, join, table, tag
 from hourlygep.report.plan import Plan, title_of
 
 _FACTS: dict[str, Callable[[Plan], str]] = {
-    "Case": lambda plan: title_of(plan.result),
+    "Case": lambda plan: title_of(plan.whole),
     "Status": lambda plan: plan.result.status,
     "Gap": lambda plan: "unknown" if plan.summary["gap"] is None else f"{figure(100 * plan.summary['gap'])}%",
-    "Steps": lambda plan: f"{plan.data.sizes['time']:,} over {figure(float(plan.data.duration.sum()))} h",
+    "Steps": lambda plan: _steps(plan),
     "Variables": lambda plan: "{variables:,}, of which {integers:,} integer".format(**plan.summary["model"]),
     "Method": lambda plan: f"{plan.summary['method']}, with {plan.summary['solver']}",
     "Time": lambda plan: f"{figure(plan.summary['seconds']['total'])} s",
@@ -26,7 +26,7 @@ _MOST_DOTS = 400
 def solving(plans: Sequence[Plan]) -> Html:
     header = ["Fact", *([plan.label for plan in plans] if len(plans) > 1 else ["Value"])]
     facts = table("The run", header, [[name, *map(fact, plans)] for name, fact in _FACTS.items()])
-    charts = [_gap_chart(plan, len(plans) > 1) for plan in plans if search.has_history(plan.data)]
+    charts = [_gap_chart(plan, len(plans) > 1) for plan in plans if search.has_history(plan.whole.dataset)]
     return (
         tag("div", facts, *charts, class_="pair")
         if len(plans) == 1
@@ -34,10 +34,16 @@ def solving(plans: Sequence[Plan]) -> Html:
     )
 
 
+def _steps(plan: Plan) -> str:
+    sizes = plan.whole.dataset.sizes
+    times = "".join(f" × {sizes[dim]:,} {dim}{'s' * (sizes[dim] > 1)}" for dim in plan.axes)
+    return f"{sizes['time']:,} over {figure(float(plan.data.duration.sum()))} h{times}"
+
+
 def _gap_chart(plan: Plan, named: bool) -> Html:
-    cost, estimate, bound = search.costs(plan.data)
+    cost, estimate, bound = search.costs(plan.whole.dataset)
     decades = np.log10(np.concatenate([search.gap_percent(values, bound) for values in (estimate, cost)]))
-    seconds, is_plan = np.tile(plan.data.progress_seconds.values, 2), np.arange(len(decades)) >= len(cost)
+    seconds, is_plan = np.tile(plan.whole.dataset.progress_seconds.values, 2), np.arange(len(decades)) >= len(cost)
     kept = np.flatnonzero(np.isfinite(decades))
     if len(kept) < 3:
         return Html()

@@ -76,10 +76,12 @@ def why(plan: Plan) -> Html:
     lines = found.lines.sort_values("congestion_rent", ascending=False, kind="stable")
     clock, hours = Clock(plan.data), found.critical_hours
     steps = [
-        Cell(step_text(step), tag("a", step_text(step), href="#dispatch", data_hour=clock.edges[position]))
+        Cell(_name(step), tag("a", _name(step), href="#dispatch", data_hour=clock.edges[position]))
         for step, position in zip(hours.index, plan.data.indexes["time"].get_indexer(hours.index), strict=True)
     ]
-    note = "The steps in which new capacity earns most. A link shows that day's dispatch."
+    note = "The steps in which new capacity earns most. A link shows " + (
+        "its dispatch." if clock.names else "that day's dispatch."
+    )
     parts = [
         _table(plan, "What was chosen, and what it earns", "Candidate", chosen, _CANDIDATES),
         _table(plan, "What was passed over, the nearest first", "Candidate", passed, _CANDIDATES | _CUT),
@@ -93,6 +95,10 @@ def why(plan: Plan) -> Html:
         _table(plan, "The hours that drive capacity", "Step", hours, _HOURS, steps, note),
     ]
     return join(parts) or tag("p", "The case has no candidate, line or cap.")
+
+
+def _name(step: object) -> str:
+    return step if isinstance(step, str) else step_text(step)
 
 
 def _table(

@@ -4,10 +4,12 @@ import logging
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from hourlygep.errors import InputError, Problem
 from hourlygep.files import require_folder, staged
+from hourlygep.plots.data.years import Label
 from hourlygep.report.page import OPENING, page
 from hourlygep.report.plan import Plan, title_of
 from hourlygep.results.result import Result
@@ -15,17 +17,37 @@ from hourlygep.results.result import Result
 log = logging.getLogger("hourlygep")
 
 
-def write_report(results: Result | Iterable[Result] | Mapping[str, Result], file: str | Path) -> None:
+def write_report(
+    results: Result | Iterable[Result] | Mapping[str, Result],
+    file: str | Path,
+    *,
+    period: Label = None,
+    scenario: Label = None,
+) -> None:
     """Write one result, or several side by side, as an HTML file that works offline.
 
     A mapping's keys label the results. An earlier report is replaced with a warning; any other file is refused.
+    `period` and `scenario` choose the year that is shown in detail: by default the last period's likeliest.
     """
     labelled, file = _labelled(results), Path(file)
     require_folder(file.parent)
     replacing = os.path.lexists(file)
     if replacing and not is_report(file):
         raise InputError([Problem("exists and is no report of hourlygep; move it or choose another name", str(file))])
-    text = page([Plan(label, result) for label, result in labelled])
+    for dim, asked in (("period", period), ("scenario", scenario)):
+        if asked is not None and not any(result.dataset.sizes[dim] for _, result in labelled):
+            raise InputError(
+                f"the {'results have' if len(labelled) > 1 else 'result has'} no {dim}s; leave the {dim} out"
+            )
+    plans = []
+    for label, result in labelled:
+        try:
+            plans.append(Plan(label, result, period, scenario))
+        except InputError as error:
+            if len(labelled) == 1:
+                raise
+            raise InputError([replace(problem, file=label) for problem in error.problems]) from error
+    text = page(plans)
     with staged(file.parent) as scratch:
         (scratch / file.name).write_text(text, encoding="utf-8", errors="replace", newline="")
     if replacing:
@@ -52,7 +74,8 @@ def _labelled(results: object) -> list[tuple[str, Result]]:
     if isinstance(results, Mapping):
         labels = [str(label) for label in results]
     elif len(found) > 1 and len({result.dataset.attrs["name"] for result in found}) == 1:
-        labels = [result.dataset.attrs["variant"] or "base" for result in found]
+        about = [(result.dataset.attrs["variant"], result.dataset.attrs.get("part_of")) for result in found]
+        labels = [", ".join(filter(None, words)) or "base" for words in about]
     else:
         labels = [title_of(result) for result in found]
     count = Counter(labels)

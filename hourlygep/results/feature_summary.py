@@ -6,18 +6,41 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from hourlygep.case.calendar import Calendar
+from hourlygep.plots.data.risk import risk_figures
+from hourlygep.plots.data.years import expected, values_of
+from hourlygep.results import horizon_tables
+from hourlygep.results.capacities import additions
 from hourlygep.results.flexibility import yearly_figures
 from hourlygep.results.limit_tables import limit_periods, limit_totals
-from hourlygep.results.reserve_tables import reserve_totals
+from hourlygep.results.reserve_tables import reserves_in_a_mean_year
 
 
 def feature_summary(data: xr.Dataset) -> dict[str, Any]:
     found = {key: figures.to_dict() for key, figures in yearly_figures(data).items() if len(figures)}
     if data.sizes["reserve"]:
-        found["reserves"] = _records(reserve_totals(data))
+        found["reserves"] = _records(reserves_in_a_mean_year(data))
     if data.sizes["limit"]:
-        found["limits"] = _records(limit_totals(limit_periods(data)))
+        found["limits"] = _records(limit_totals(data, limit_periods(data)))
+    if data.sizes["period"]:
+        found["periods"] = _periods(data)
+    if data.sizes["scenario"]:
+        found |= {"scenarios": _records(horizon_tables.scenarios(data)), "risk": risk_figures(data)}
+    if "part_of" in data.attrs:
+        found["part_of"] = data.attrs["part_of"]
     return found
+
+
+def _periods(data: xr.Dataset) -> dict[str, dict[str, Any]]:
+    calendar, names, each = Calendar.of(data), data.indexes["period"], horizon_tables.years(data)
+    means = each[["cost", "demand_mwh", "lost_load_mwh", "curtailment_mwh"]].mul(each.probability, axis=0)
+    lengths = pd.DataFrame({"years": calendar.years, "weight": calendar.weight}, names)
+    records = _records(lengths.join(means.groupby(level="period").sum()))
+    for record, impacts in zip(records.values(), expected(data, values_of(data, "impact_yearly")).T, strict=True):
+        record |= {"impacts": dict(zip(data.indexes["impact"], impacts.tolist(), strict=True)), "added_mw": {}}
+    for (period, name), mw in additions(data).added_mw.loc[lambda mw: mw > 0].items():
+        records[period]["added_mw"][name] = mw
+    return records
 
 
 def _records(frame: pd.DataFrame) -> dict[str, dict[str, Any]]:

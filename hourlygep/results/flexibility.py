@@ -1,40 +1,61 @@
-"""What the optional features come to in a year, by name. Each Series is empty where the case does without."""
+"""What the optional features come to, by name. Each Series is empty where the case does without.
+
+Sizes are summed over the periods. Yearly figures are those of a mean year.
+"""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hourlygep.case.horizon import resolved
+from hourlygep.plots.data.pathway import added, sizes_mw
+from hourlygep.plots.data.years import in_mean_year, mean_year, step_hours, values_of, yearly
 from hourlygep.results import used
 
 
 def yearly_figures(data: xr.Dataset) -> dict[str, pd.Series]:
     """Keyed as in summary.json."""
+    data = resolved(data)
+    retired = sizes_mw(data, "generator")["retiring"].sum(axis=1)
     return {
-        "retired_mw": _by_name(data.generator_retired_mw, used.may_retire(data)),
-        "new_storage_mwh": _by_name(data.storage_new_mwh, data.storage_max_new_mwh.values > 0),
-        "new_charge_mw": _by_name(data.storage_new_charge_mw, data.storage_max_new_charge_mw.values > 0),
+        "retired_mw": pd.Series(retired, data.indexes["generator"])[used.may_retire(data)],
+        "new_storage_mwh": _added_to_stores(data, "mwh"),
+        "new_charge_mw": _added_to_stores(data, "charge_mw"),
         "started_mw": started_mw(data),
         "shifted_mwh": in_a_year(data, "flexible_load_removed_mw"),
         "tier_lost_load_mwh": in_a_year(data, "tier_lost_load_mw"),
         "min_flow_shortfall_mwh": in_a_year(data, "hydro_flow_shortfall_mw", used.may_miss_flow(data)),
+        "peak_deficit_mw": _largest_deficit(data),
     }
 
 
+def starts(data: xr.Dataset) -> np.ndarray:
+    """MW an hour. A start is an event, so it counts once however long its step is."""
+    return values_of(data, "generator_started_mw") / step_hours(data, "duration")
+
+
 def started_mw(data: xr.Dataset) -> pd.Series:
-    # A start is an event, so it counts once however long its step is.
-    return in_a_year(data, "generator_started_mw", used.committed(data), data.weight.values / data.duration.values)
+    if not (committed := used.committed(data)).any():
+        return pd.Series(dtype=float)
+    return pd.Series(mean_year(data, yearly(data, starts(data))), data.indexes["generator"])[committed]
 
 
-def in_a_year(
-    data: xr.Dataset, variable: str, rows: np.ndarray | slice = slice(None), weight: np.ndarray | None = None
-) -> pd.Series:
+def in_a_year(data: xr.Dataset, variable: str, rows: np.ndarray | slice = slice(None)) -> pd.Series:
     """MW in each step as MWh a year."""
     if variable not in data:
         return pd.Series(dtype=float)
-    power = data[variable].transpose(..., "time")
-    totals = power.values[rows] @ (data.weight.values if weight is None else weight)
-    return pd.Series(totals, data.indexes[power.dims[0]][rows])
+    (dim,) = set(data.variables[variable].dims) - {"period", "scenario", "time"}
+    return pd.Series(in_mean_year(data, variable), data.indexes[dim])[rows]
 
 
-def _by_name(values: xr.DataArray, rows: np.ndarray) -> pd.Series:
-    return pd.Series(values.values[rows], values.indexes[values.dims[0]][rows])
+def _added_to_stores(data: xr.Dataset, size: str) -> pd.Series:
+    totals = pd.Series(added(data, "storage", size).sum(axis=1), data.indexes["storage"])
+    return totals[used.ever(data, f"storage_max_new_{size}")]
+
+
+def _largest_deficit(data: xr.Dataset) -> pd.Series:
+    if "peak_deficit_mw" not in data:
+        return pd.Series(dtype=float)
+    return pd.Series(
+        values_of(data, "peak_deficit_mw").reshape(data.sizes["node"], -1).max(axis=1), data.indexes["node"]
+    )

@@ -6,35 +6,47 @@ import xarray as xr
 
 from hourlygep.case.views import rows_of
 from hourlygep.plots.data.limits import base_of, by_period, period_of, unit_of
+from hourlygep.plots.data.years import index_of, shares
 
-_COLUMNS = ("quantity", "unit", "per", "period", "start", "value", "minimum", "maximum", "miss", "shadow_price")
+_TEXTS = ("quantity", "unit", "per", "period")
+_FIGURES = ("value", "minimum", "maximum", "miss", "shadow_price", "times_a_year")
 _NOISE = 1e-6
 
 
 def limit_periods(data: xr.Dataset) -> pd.DataFrame:
-    """A row for each limit and period. A limit whose season the series do not reach has none."""
-    frames = []
+    """A row for each limit and period of it. A limit whose season the series do not reach has none.
+
+    The rows repeat for each scenario and `investment_period`, which is so named to tell it from the column `period`.
+    """
+    names, texts, starts, figures = [], [], [], []
+    shape = shares(data).shape
     for limit in rows_of(data, "limit"):
-        periods, figures = by_period(data, limit)
-        texts = (limit.quantity, unit_of(data, limit), base_of(limit), period_of(limit))
-        columns = dict(zip(_COLUMNS, texts, strict=False)) | {"start": data.indexes["time"][periods.first].values}
-        names = pd.Index([limit.name] * len(periods.hours), object, name="name")
-        if len(names):
-            frames.append(pd.DataFrame(columns | figures | {"times_a_year": periods.per_year}, names))
-    return pd.concat(frames) if frames else pd.DataFrame(columns=[*_COLUMNS, "times_a_year"]).rename_axis("name")
+        periods, own = by_period(data, limit)
+        count = len(periods.first)
+        names += [limit.name] * count
+        texts += [(limit.quantity, unit_of(data, limit), base_of(limit), period_of(limit))] * count
+        starts += periods.first.tolist()
+        figures.append([*own.values(), np.broadcast_to(periods.per_year, (*shape, count))])
+    index = index_of(data, pd.Index(names, object, name="name"))
+    index.names = ["investment_period" if name == "period" else name for name in index.names]
+    if not names:
+        return pd.DataFrame(index=index, columns=[*_TEXTS, "start", *_FIGURES])
+    cells = [np.tile(column, len(index) // len(names)) for column in np.array(texts, object).T]
+    cells.append(np.tile(data.indexes["time"].values[starts], len(index) // len(names)))
+    cells += [np.concatenate(column, axis=-1).ravel() for column in zip(*figures, strict=True)]
+    return pd.DataFrame(dict(zip((*_TEXTS, "start", *_FIGURES), cells, strict=True)), index)
 
 
-def limit_totals(periods: pd.DataFrame) -> pd.DataFrame:
-    """A row for each limit of `limit_periods`."""
-    value, minimum, maximum, miss, price, times = (
-        periods[name].astype(float) for name in ("value", "minimum", "maximum", "miss", "shadow_price", "times_a_year")
-    )
+def limit_totals(data: xr.Dataset, periods: pd.DataFrame) -> pd.DataFrame:
+    """A row for each limit of `limit_periods`. Counts are over all years, and yearly figures of a mean year."""
+    value, minimum, maximum, miss, price, times = (periods[name].astype(float) for name in _FIGURES)
+    times = times * (weights := shares(data).ravel()).repeat(len(periods) // len(weights))
     # Within the gap, a plan may stop just short of a limit that has a price. One on projects has no price.
     reached = (value <= minimum + _slack(minimum)) | (value >= maximum - _slack(maximum))
     missed = miss > _NOISE
 
     def each(values: pd.Series) -> "pd.api.typing.SeriesGroupBy":
-        return values.groupby(level=0, sort=False)
+        return values.groupby(level=-1, sort=False)
 
     return pd.DataFrame(
         {

@@ -5,7 +5,8 @@ import xarray as xr
 
 from hourlygep.case.groups import Groups
 from hourlygep.case.timeline import step_text
-from hourlygep.case.views import columns_of, efficiency_of, rows_of
+from hourlygep.case.views import axes_of, columns_of, efficiency_of, rows_of
+from hourlygep.plots.data.years import index_of, mean_year, yearly
 
 
 def notices(data: xr.Dataset) -> list[str]:
@@ -29,8 +30,7 @@ def _thrown_away(data: xr.Dataset, noise: float) -> list[str]:
         if (surplus > noise).any():
             found.append(
                 f"limit '{limit.name}' credits output at nodes that throw away "
-                f"{float((surplus * data.weight).sum()):,.6g} MWh a year; "
-                "the quantity demand_share credits only what serves demand"
+                f"{_energy(data, surplus)}; the quantity demand_share credits only what serves demand"
             )
     return found
 
@@ -46,11 +46,17 @@ def _burnt(data: xr.Dataset, noise: float) -> list[str]:
     }
     found = []
     for dim, (power, how) in burnt.items():
-        for name in data[dim].values[(power > noise).any("time").values]:
-            own = power.sel({dim: name})
-            steps = data.indexes["time"][(own > noise).values]
+        over = (*axes_of(data), "time")
+        for name in data[dim].values[(power > noise).any(over).values]:
+            own = power.sel({dim: name}).transpose(*over)
+            steps = index_of(data, data.indexes["time"])[(own > noise).values.ravel()]
             found.append(
-                f"{dim} '{name}' burns {float((own * data.weight).sum()):,.6g} MWh a year {how}, in {len(steps):,} "
+                f"{dim} '{name}' burns {_energy(data, own)} {how}, in {len(steps):,} "
                 f"steps from {step_text(steps[0])}; that energy is wasted but does not count as curtailment"
             )
     return found
+
+
+def _energy(data: xr.Dataset, power: xr.DataArray) -> str:
+    mwh = float(mean_year(data, yearly(data, power.transpose(*axes_of(data), "time").values)))
+    return f"{mwh:,.6g} MWh {'in a mean year' if axes_of(data) else 'a year'}"

@@ -11,12 +11,16 @@ import xarray as xr
 from hourlygep.case.case import Case
 from hourlygep.case.dataset import variable_names
 from hourlygep.case.display import as_html, as_text
-from hourlygep.results import saving, tables
+from hourlygep.plots.data.years import Label, in_mean_year
+from hourlygep.results import horizon_tables, saving
 from hourlygep.results.audit import audit
+from hourlygep.results.capacities import additions, capacities, new_capacity_mw
 from hourlygep.results.feature_summary import feature_summary
 from hourlygep.results.limit_tables import limit_periods
 from hourlygep.results.notices import notices
+from hourlygep.results.peak_table import peak_steps
 from hourlygep.results.reserve_tables import reserve_totals
+from hourlygep.results.slices import one_year
 from hourlygep.results.text import summary_sections
 from hourlygep.solving.program import relative_gap
 
@@ -48,7 +52,8 @@ class Result:
 
     @property
     def gap(self) -> float:
-        return relative_gap(self.total_cost, self.lower_bound)
+        """NaN for one year of a horizon, which has no bound of its own."""
+        return math.nan if math.isnan(self.lower_bound) else relative_gap(self.total_cost, self.lower_bound)
 
     @property
     def case(self) -> Case:
@@ -61,9 +66,41 @@ class Result:
 
         return Plots(self.dataset)
 
+    def at(self, period: Label = None, scenario: Label = None) -> "Result":
+        """One period and scenario as a result of a single year. A case that has only one of either needs no name."""
+        return Result(one_year(self.dataset, period, scenario))
+
     def capacities(self) -> pd.DataFrame:
-        """Existing, new and total MW and the yearly energy of every plant, store and line."""
-        return tables.capacities(self.dataset)
+        """Existing, new and total MW and the expected yearly energy of every plant, store and line, by period."""
+        return capacities(self.dataset)
+
+    def additions(self) -> pd.DataFrame:
+        """The MW that each period adds and retires, and that reach the end of their life."""
+        return additions(self.dataset)
+
+    def years(self) -> pd.DataFrame:
+        """The weights of each period and scenario, and its yearly cost, demand, lost load and curtailment."""
+        return horizon_tables.years(self.dataset)
+
+    def yearly_costs(self) -> pd.DataFrame:
+        """A year's cost by term in each period and scenario, not discounted, with investment as annuities."""
+        return horizon_tables.yearly_costs(self.dataset)
+
+    def generation(self, by: str = "technology") -> pd.DataFrame:
+        """A year's MWh of output or discharge in each period and scenario, by `technology` or by `name`."""
+        return horizon_tables.generation(self.dataset, by)
+
+    def impacts(self) -> pd.DataFrame:
+        """Each impact's yearly total, price, cap and shadow price in each period and scenario."""
+        return horizon_tables.impacts(self.dataset)
+
+    def scenarios(self) -> pd.DataFrame:
+        """Each scenario's probability, total cost and share in the CVaR."""
+        return horizon_tables.scenarios(self.dataset)
+
+    def peak(self) -> pd.DataFrame:
+        """What each node needs, imports and lacks of firm power in each peak step, and its price."""
+        return peak_steps(self.dataset)
 
     def limits(self) -> pd.DataFrame:
         """The value, minimum, maximum, miss and shadow price of every limit in each of its periods."""
@@ -76,7 +113,6 @@ class Result:
     def summary(self) -> dict[str, Any]:
         """What summary.json holds."""
         data = self.dataset
-        capacities = self.capacities()
         return {
             "format_version": int(data.attrs["format_version"]),
             "case": data.attrs["name"],
@@ -88,9 +124,9 @@ class Result:
             "lower_bound": self.lower_bound if math.isfinite(self.lower_bound) else None,
             "gap": self.gap if math.isfinite(self.gap) else None,
             "costs": data.cost.to_series().to_dict(),
-            "new_capacity_mw": capacities.new_mw[capacities.buildable].to_dict(),
-            "lost_load_mwh": float((data.lost_load_mw * data.weight).sum()),
-            "curtailment_mwh": float((data.curtailment_mw * data.weight).sum()),
+            "new_capacity_mw": new_capacity_mw(data).to_dict(),
+            "lost_load_mwh": float(in_mean_year(data, "lost_load_mw").sum()),
+            "curtailment_mwh": float(in_mean_year(data, "curtailment_mw").sum()),
             "impacts": data.impact_total.to_series().to_dict(),
             "warnings": notices(data),
             **json.loads(data.attrs["run"]),
@@ -119,6 +155,8 @@ class Result:
 
     def __repr__(self) -> str:
         name = self.dataset.attrs["name"]
+        if part := self.dataset.attrs.get("part_of"):
+            return f"<Result {name!r}, {part}: {self.status}, cost {self.total_cost:,.0f} a year>"
         return f"<Result {name!r}: {self.status}, cost {self.total_cost:,.0f}, gap {self.gap:.1e}>"
 
 

@@ -7,9 +7,13 @@ import pandas as pd
 import xarray as xr
 
 from hourlygep.case.display import Grid, Section, figure
-from hourlygep.plots.data.limits import yearly_unit
-from hourlygep.results.limit_tables import limit_periods
-from hourlygep.results.tables import capacities, hydro_projects
+from hourlygep.case.timeline import step_text
+from hourlygep.case.views import axes_of, rows_of
+from hourlygep.plots.data.fleet import NOISE_MW
+from hourlygep.plots.data.limits import period_of, unit_of, yearly_unit
+from hourlygep.plots.data.years import cost_span, in_mean_year, index_of, mean_year, values_of
+from hourlygep.results import horizon_text
+from hourlygep.results.capacities import capacities, hydro_projects
 
 _MOST_ROWS, _MOST_LIMITS = 20, 8
 # The keys of a summary that are summed for a line each, where the case has them.
@@ -22,44 +26,69 @@ _SUMS = {
 
 
 def summary_sections(data: xr.Dataset, summary: dict[str, Any]) -> list[Section]:
-    title = summary["case"] + (f" ({summary['variant']})" if summary["variant"] else "")
-    gap = "unknown" if summary["gap"] is None else f"{summary['gap']:.4%}"
-    bound = "none yet" if summary["lower_bound"] is None else figure(summary["lower_bound"])
-    head = [
-        f"{title or 'Plan'}: {summary['status']} ({summary['method']}, {summary['seconds']['total']:.1f} s)",
-        f"Total cost {figure(summary['total_cost'])} {summary['currency']}".rstrip() + " a year",
-        f"Lower bound {bound}, gap {gap}",
-    ]
     total = summary["total_cost"] or 1
     costs = [
         (term.replace("_om", " O&M").replace("_", " "), figure(cost), f"{cost / total:.1%}")
         for term, cost in summary["costs"].items()
         if abs(cost) > 1e-9 * abs(total)
     ]
-    year = [
-        ("demand", figure(float((data.demand_mw * data.weight).sum())), "MWh"),
+    if has_periods := "periods" in summary:
+        plan = horizon_text.changes(data)
+    else:
+        plan = [_technologies(plants := capacities(data)), _stores(plants)]
+    impacts = [
+        (name, figure(value), data.impact_unit.sel(impact=name).item()) for name, value in summary["impacts"].items()
+    ]
+    return [
+        _head(data, summary),
+        *plan,
+        _projects(data),
+        Grid(("Cost", summary["currency"], "Share"), costs),
+        horizon_text.periods(data, summary) if has_periods else "",
+        *(horizon_text.scenarios(summary) if "scenarios" in summary else ()),
+        _year(data, summary, [] if has_periods else impacts),
+        Grid(("Over the horizon", "", ""), impacts * has_periods),
+        _peak(data),
+        *_limits(data, summary),
+    ]
+
+
+def _head(data: xr.Dataset, summary: dict[str, Any]) -> str:
+    title = summary["case"] + (f" ({summary['variant']})" if summary["variant"] else "")
+    gap = "unknown" if summary["gap"] is None else f"{summary['gap']:.4%}"
+    bound = "none yet" if summary["lower_bound"] is None else figure(summary["lower_bound"])
+    lines = [
+        f"{title or 'Plan'}: {summary['status']} ({summary['method']}, {summary['seconds']['total']:.1f} s)",
+        f"Total cost {figure(summary['total_cost'])} {summary['currency']}".rstrip() + f" {cost_span(data)}",
+        f"Only {summary['part_of']} of the plan" if "part_of" in summary else f"Lower bound {bound}, gap {gap}",
+    ]
+    return "\n".join(lines)
+
+
+def _year(data: xr.Dataset, summary: dict[str, Any], impacts: list[tuple[str, str, str]]) -> Grid:
+    rows = [
+        ("demand", figure(in_mean_year(data, "demand_mw").sum()), "MWh"),
         ("lost load", figure(summary["lost_load_mwh"]), "MWh"),
-        ("peak shortfall", figure(float(data.peak_shortfall_mw.sum())), "MW"),
+        ("peak shortfall", figure(mean_year(data, values_of(data, "peak_shortfall_mw")).sum()), "MW"),
         ("curtailment", figure(summary["curtailment_mwh"]), "MWh"),
-        *(
-            (name, figure(value), data.impact_unit.sel(impact=name).item())
-            for name, value in summary["impacts"].items()
-        ),
+        *impacts,
         *((name, figure(sum(summary[key].values())), unit) for key, (name, unit) in _SUMS.items() if key in summary),
     ]
     if "reserves" in summary:
         short = sum(reserve["shortfall_mwh"] for reserve in summary["reserves"].values())
-        year.append(("reserve shortfall", figure(short), "MWh"))
-    plants = capacities(data)
-    return [
-        "\n".join(head),
-        _technologies(plants),
-        _stores(plants),
-        _projects(data),
-        Grid(("Cost", summary["currency"], "Share"), costs),
-        Grid(("In a year", "", ""), year),
-        *_limits(data, summary),
-    ]
+        rows.append(("reserve shortfall", figure(short), "MWh"))
+    return Grid(("In a mean year" if axes_of(data) else "In a year", "", ""), rows)
+
+
+def _peak(data: xr.Dataset) -> str:
+    if "peak_deficit_mw" not in data:
+        return ""
+    deficit = values_of(data, "peak_deficit_mw").sum(axis=0).ravel()
+    margin = f"The peak, with its margin of {100 * data.peak_margin.item():.4g}%,"
+    if deficit.max() <= NOISE_MW:
+        return f"{margin} is covered."
+    when = step_text(index_of(data, data.indexes["time"])[deficit.argmax()])
+    return f"{margin} lacks up to {figure(deficit.max())} MW of firm power, at {when}."
 
 
 def _projects(data: xr.Dataset) -> str:
@@ -110,12 +139,13 @@ def _limits(data: xr.Dataset, summary: dict[str, Any]) -> list[Section]:
     )
     if not binding:
         return [f"Limits that bind: 0 of {len(limits):,}"] * bool(limits)
-    kinds, rows = limit_periods(data)[["unit", "period"]].groupby(level=0).first(), []
+    stated, rows = {limit.name: limit for limit in rows_of(data, "limit")}, []
     for name in binding[:_MOST_LIMITS]:
         own = limits[name]
         price = "-" if own["mean_shadow_price"] is None else figure(own["mean_shadow_price"])
         periods = f"{own['binding_periods']:,} of {own['periods']:,}"
-        rows.append((name, yearly_unit(*kinds.loc[name]), periods, figure(own["yearly_miss"]), price))
+        unit = yearly_unit(unit_of(data, stated[name]), period_of(stated[name]))
+        rows.append((name, unit, periods, figure(own["yearly_miss"]), price))
     header = (f"Limits that bind, {len(binding):,} of {len(limits):,}", "Unit", "Periods", "Missed", "Shadow price")
     more = len(binding) - len(rows)
     return [Grid(header, rows, labels=2), f"result.limits() and limit_periods.csv have {more:,} more." * bool(more)]

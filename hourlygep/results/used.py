@@ -4,12 +4,17 @@ import numpy as np
 import xarray as xr
 
 from hourlygep.case.views import columns_of, is_committed
+from hourlygep.plots.data.years import values_of
 
-_CHARGER = ("charge_ratio", "existing_charge_mw", "max_new_charge_mw")
+
+def ever(data: xr.Dataset, column: str) -> np.ndarray:
+    """The rows in which a column is not 0 in some period. A series that is not resolved is NaN, and so counts."""
+    values = values_of(data, column) != 0
+    return values.any(axis=1) if values.ndim > 1 else values
 
 
 def may_retire(data: xr.Dataset) -> np.ndarray:
-    return data.generator_max_retired_mw.values > 0
+    return ever(data, "generator_max_retired_mw")
 
 
 def committed(data: xr.Dataset) -> np.ndarray:
@@ -24,8 +29,9 @@ def energy_apart(data: xr.Dataset) -> np.ndarray:
 
 def charger_apart(data: xr.Dataset) -> np.ndarray:
     """The stores whose charge rating is not simply their capacity."""
-    ratio, existing, new = (data[f"storage_{name}"].values for name in _CHARGER)
-    return np.where(np.isnan(ratio), (existing > 0) | (new > 0), ratio != 1)
+    ratio = data.storage_charge_ratio.values
+    has_own = ever(data, "storage_existing_charge_mw") | ever(data, "storage_max_new_charge_mw")
+    return np.where(np.isnan(ratio), has_own, ratio != 1)
 
 
 def fed(data: xr.Dataset) -> np.ndarray:

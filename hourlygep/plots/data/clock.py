@@ -1,4 +1,4 @@
-"""A result's time axis, which is dated or counts hours."""
+"""A result's time axis, which is dated, counts hours or has named steps."""
 
 import datetime
 import math
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hourlygep.case.views import step_cells
 from hourlygep.errors import InputError
 
 Start = str | float | datetime.date | np.datetime64 | None
@@ -18,7 +19,10 @@ class Clock:
     """`edges` holds the hours from the start of the first step to the start of each, and to the end of the last."""
 
     def __init__(self, data: xr.Dataset) -> None:
-        self.first = data.indexes["time"][0]
+        # Named steps lie end to end from hour 0, each as long as it lasts.
+        self.names: list[str] = list(data.indexes["time"]) if data.sizes["step"] else []
+        self.seasons: list[str] = [season for season in step_cells(data, "season") if season] if self.names else []
+        self.first = 0 if self.names else data.indexes["time"][0]
         self.dated = isinstance(self.first, pd.Timestamp)
         self.edges = np.concatenate([[0], np.cumsum(data.duration.values)]).round(9)
         self.hours = float(self.edges[-1])
@@ -37,6 +41,8 @@ class Clock:
         """The steps that touch a week, or `hours` from `start`. With none of the three, all steps."""
         if week is None and start is None and hours is None:
             return slice(0, len(self.edges) - 1)
+        if self.names:
+            raise InputError("the steps of steps.csv are not chronological; leave out week, start and hours")
         if week is not None and start is not None:
             raise InputError("give week or start, not both")
         hours = WEEK if hours is None else hours
@@ -49,8 +55,15 @@ class Clock:
         low = int(np.searchsorted(self.edges, begin, "right")) - 1
         return slice(low, min(max(int(np.searchsorted(self.edges, begin + hours)), low + 1), len(self.edges) - 1))
 
+    def first_week(self, week: int | None, start: Start, hours: float | None) -> slice:
+        """Like `window`, but by default the first week of chronological steps."""
+        return self.window(1 if week is None and start is None and not self.names else week, start, hours)
+
     def months(self) -> tuple[np.ndarray, list[str], str]:
-        """Each step's period, the periods' names, and what a period is: months, or less in a short result."""
+        """Each step's period, the periods' names, and what a period is: months, less in a short result, or seasons."""
+        if self.names:
+            codes, names = pd.factorize(pd.Index(self.seasons or self.names))
+            return codes, list(names), "Season" if self.seasons else "Step"
         if self.dated and self.hours > 62 * 24:
             codes, months = pd.factorize(pd.DatetimeIndex(self.at(self.edges[:-1])).to_period("M"))
             return codes, list(months.strftime("%b" if len(months) <= 12 else "%b %y")), "Month"

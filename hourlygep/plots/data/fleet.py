@@ -11,7 +11,7 @@ from hourlygep.plots.data.palette import ROLES, Style, styles
 NOISE_MW = 1e-6
 OTHERS = "(others)"
 _MOST_TECHNOLOGIES = 20
-_OUTPUTS = {"generator": "generator_output_mw", "hydro": "hydro_output_mw", "storage": "storage_discharge_mw"}
+OUTPUTS = {"generator": "generator_output_mw", "hydro": "hydro_output_mw", "storage": "storage_discharge_mw"}
 
 
 def fleet(data: xr.Dataset) -> pd.DataFrame:
@@ -20,7 +20,7 @@ def fleet(data: xr.Dataset) -> pd.DataFrame:
     A lake without turbines, or a store that only charges, stands with a `total_mw` of 0.
     """
     frames = []
-    for dim, output in _OUTPUTS.items():
+    for dim, output in OUTPUTS.items():
         hydro = dim == "hydro"
         existing = data.hydro_capacity_mw * (data.hydro_status != "candidate") if hydro else data[f"{dim}_existing_mw"]
         columns = {
@@ -63,7 +63,7 @@ def grouped(table: pd.DataFrame, looks: dict[str, Style]) -> pd.DataFrame:
 def output_mw(data: xr.Dataset, plants: pd.DataFrame) -> np.ndarray:
     """What some rows of the fleet give together, in each step."""
     return sum(
-        (hourly(data, output)[plants.row[plants.component == dim]].sum(axis=0) for dim, output in _OUTPUTS.items()),
+        (hourly(data, output)[plants.row[plants.component == dim]].sum(axis=0) for dim, output in OUTPUTS.items()),
         np.zeros(data.sizes["time"]),
     )
 

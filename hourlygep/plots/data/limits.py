@@ -1,16 +1,18 @@
 """A limit in each of its periods. The result's tables share this with the figures."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 import xarray as xr
 
 from hourlygep.case.periods import Periods, periods_of
-from hourlygep.case.schema import PLAN_QUANTITIES
+from hourlygep.case.schema import FLOWS, PLAN_QUANTITIES
+from hourlygep.plots.data.years import values_of
 
 
 def period_of(limit: SimpleNamespace) -> str:
-    return limit.period or ("step" if limit.quantity == "flow" else "year")
+    return limit.period or ("step" if limit.quantity in FLOWS else "year")
 
 
 def base_of(limit: SimpleNamespace) -> str:
@@ -43,17 +45,21 @@ def value_unit(unit: str, base: str) -> str:
 
 
 def by_period(data: xr.Dataset, limit: SimpleNamespace) -> tuple[Periods, dict[str, np.ndarray]]:
-    """The periods, and the value, minimum, maximum, miss and shadow price in each. An open end is NaN."""
-    periods = periods_of(data, period_of(limit), limit.months)
-    row, first = data.indexes["limit"].get_loc(limit.name), periods.first
+    """The periods, and the value, minimum, maximum, miss and shadow price in each. An open end is NaN.
 
-    def found(name: str) -> np.ndarray:
-        return data[f"limit_{name}"].transpose(..., "time").values[row, first]
+    The figures have the case's investment periods and scenarios as axes in front.
+    """
+    periods = periods_of(data, period_of(limit), limit.months)
+    if periods.share.ndim > 1 and data.sizes["scenario"]:
+        periods = replace(periods, **{name: getattr(periods, name)[:, None] for name in ("share", "hours", "per_year")})
+    row, first = data.indexes["limit"].get_loc(limit.name), periods.first
+    found = {name: values_of(data, f"limit_{name}")[row][..., first] for name in ("value", "miss", "shadow_price")}
 
     def end(name: str) -> np.ndarray:
         if series := getattr(limit, f"{name}_series"):
-            return periods.mean(data.series_values.sel(series=series).values)
-        return np.full(len(first), number if np.isfinite(number := getattr(limit, name)) else np.nan)
+            values = periods.mean(values_of(data, "series_values")[data.indexes["series"].get_loc(series)])
+        else:
+            values = np.full(found["value"].shape, getattr(limit, name))
+        return np.where(np.isfinite(values), values, np.nan)
 
-    ends = {name: end(name) for name in ("minimum", "maximum")}
-    return periods, {"value": found("value"), **ends, "miss": found("miss"), "shadow_price": found("shadow_price")}
+    return periods, {"value": found["value"], "minimum": end("minimum"), "maximum": end("maximum")} | found

@@ -21,7 +21,8 @@ def is_one_way(data: xr.Dataset) -> np.ndarray:
 
 def is_uneven(data: xr.Dataset) -> np.ndarray:
     """The lines whose backward capacity is not simply the forward one."""
-    return is_one_way(data) | ~np.isnan(data.line_existing_backward_mw.values)
+    given = data.line_existing_backward_mw.transpose("line", ...).values
+    return is_one_way(data) | ~np.isnan(given).all(axis=tuple(range(1, given.ndim)))
 
 
 def is_derated(data: xr.Dataset) -> np.ndarray:

@@ -15,6 +15,8 @@ from hourlygep.plots.figures.labels import text
 
 
 def convergence(data: xr.Dataset) -> Figure:
+    if "part_of" in data.attrs:
+        raise InputError("one period and scenario has no search of its own; draw this from the whole result")
     if not search.has_history(data):
         raise InputError("this result holds no history of its search; solve the case again to record one")
     seconds = data.progress_seconds.values
@@ -34,7 +36,8 @@ def convergence(data: xr.Dataset) -> Figure:
     low, high = costs.get_ylim()
     reach = 0.25 * abs(final) / size or 1
     costs.set_ylim(max(low, final / size - reach), min(high, final / size + reach))
-    costs.set(xlabel="Time (s)", ylabel=f"Cost ({word}{text(data.attrs['currency'] or 'currency')}/year)")
+    per = "" if data.sizes["period"] else "/year"
+    costs.set(xlabel="Time (s)", ylabel=f"Cost ({word}{text(data.attrs['currency'] or 'currency')}{per})")
     costs.set_xlim(0, 1.04 * seconds.max() or 1)
     figure.legend(handles=list(costs.lines), loc="outside lower center", ncols=3)
     if gaps.lines:

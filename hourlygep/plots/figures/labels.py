@@ -50,3 +50,9 @@ def changes(total: float, new: float, retired: float) -> str:
 def some_of(shown: int, count: int, things: str) -> str:
     """The end of a title that admits to what is left out."""
     return f", the {shown} largest of {count:,} {things}" if shown < count else ""
+
+
+def in_words(largest: float) -> tuple[float, str]:
+    """What to divide money or an impact by, and the word for that."""
+    sizes = ((1e12, "trillion "), (1e9, "billion "), (1e6, "million "), (1e3, "thousand "))
+    return next(((size, word) for size, word in sizes if largest >= 2 * size), (1, ""))

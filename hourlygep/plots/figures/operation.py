@@ -15,7 +15,7 @@ from hourlygep.plots.figures import sheet
 from hourlygep.plots.figures.labels import place, scale, some_of
 
 MOST_CURVES = 8
-_MOST_STEPS = 1500
+_MOST_STEPS, _MOST_PARTED = 1500, 24
 
 
 def thinned(clock: Clock, steps: slice) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray], str]:
@@ -24,7 +24,7 @@ def thinned(clock: Clock, steps: slice) -> tuple[np.ndarray, Callable[[np.ndarra
     More steps than a page can show become daily means.
     """
     edges = clock.edges[steps.start : steps.stop + 1]
-    if len(edges) <= _MOST_STEPS or np.diff(edges).min() >= 24 or edges[-1] - edges[0] < 31 * 24:
+    if clock.names or len(edges) <= _MOST_STEPS or np.diff(edges).min() >= 24 or edges[-1] - edges[0] < 31 * 24:
         return edges, lambda values: values[steps], ""
     days = np.append(np.arange(edges[0], edges[-1], 24), edges[-1])
     return days, lambda values: means(values, clock.edges, days), ", daily mean"
@@ -59,6 +59,8 @@ def dispatch(data: xr.Dataset, node: str | None, steps: slice) -> Figure:
         )
     for colour, width, label in (("white", 1.4, None), ("black", 0.9, "demand")):  # white shows it on dark fills
         (line,) = axes.step(x, sheet.held(demand) / size, where="post", color=colour, lw=width, label=label, snap=False)
+    for edge in edges[1:-1] if 0 < len(clock.names) <= _MOST_PARTED else ():
+        axes.axvline(edge, color="white", linewidth=0.5)
     axes.axhline(0, color="black", linewidth=0.6)
     axes.set(ylabel=f"Power{note} ({unit})", ymargin=0.02)
     sheet.time_axis(axes, clock, edges)
@@ -104,10 +106,25 @@ def storage(data: xr.Dataset, node: str | None, steps: slice) -> Figure:
         # Drawn apart, as the two would cancel in a daily mean.
         for mw in (output_mw(data, own), -hourly(data, "storage_charge_mw")[own.row].sum(axis=0)):
             panels[0].step(clock.at(edges), sheet.held(cut(mw)) / size, where="post", **look)
-        panels[1].plot(clock.at(level_edges), quantities.level_percent(data, own)[steps.start : steps.stop + 1], **look)
+        level = quantities.level_percent(data, own)[steps.start : steps.stop + 1]
+        panels[1].plot(*(_in_cycles(clock, level) if clock.seasons else (clock.at(level_edges), level)), **look)
     sheet.add_legend(panels[0], panels[1].lines)
     panels[0].axhline(0, color="black", linewidth=0.6)
     panels[0].set(title=f"Discharging (+) and charging (−){note}", ylabel=f"Power ({unit})")
-    panels[1].set(title="Stored energy", ylabel="Level (% of full)", ylim=(-2, 102))
+    panels[1].set(
+        title="Stored energy" + ", in each season's typical day" * bool(clock.seasons),
+        ylabel="Level (% of full)",
+        ylim=(-2, 102),
+    )
     sheet.time_axis(panels[1], clock, edges)
     return figure
+
+
+def _in_cycles(clock: Clock, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A curve that breaks between the seasons, as each starts at the level at which it ends."""
+    first = np.unique(clock.months()[0], return_index=True)[1]
+    x, y = [], []
+    for start, stop in zip(first, [*first[1:], len(clock.names)], strict=True):
+        x += [*clock.edges[start : stop + 1], np.nan]
+        y += [level[stop], *level[start + 1 : stop + 1], np.nan]
+    return np.array(x), np.array(y)

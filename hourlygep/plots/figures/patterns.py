@@ -43,7 +43,7 @@ def duration(data: xr.Dataset, names: Sequence[str], node: str | None) -> Figure
 def heatmap(data: xr.Dataset, name: str, node: str | None) -> Figure:
     found, clock = quantity(data, name, node), Clock(data)
     size, unit = (1.0, per_mwh(data)) if found.is_price else scale(np.abs(found.values).max())
-    grid = _day_by_hour(clock, found.values / size)
+    grid = (_season_by_step if clock.names else _day_by_hour)(clock, found.values / size)
     low, high = np.nanmin(grid), np.nanmax(grid)
     signed = low < -1e-6 * max(high, 1) and not found.is_price
     norm = CenteredNorm() if signed else Normalize(low, high if high - low > NOISE_MW else low + 1)
@@ -51,13 +51,18 @@ def heatmap(data: xr.Dataset, name: str, node: str | None) -> Figure:
     if found.is_price and (threshold := spike_threshold(found.values)):
         norm = SymLogNorm(threshold, linscale=2, vmin=low, vmax=high)
         label += f"\nlogarithmic beyond {number(threshold)}"
-    figure, (axes,) = sheet.page(
-        data, f"By hour and day: {found.label}" + ("" if node is None else f", {place(node)}"), 2.9
-    )
+    title = f"By {'step' if clock.names else 'hour and day'}: {found.label}"
+    figure, (axes,) = sheet.page(data, title + ("" if node is None else f", {place(node)}"), 2.9)
     days = 24.0 * np.arange(len(grid) + 1) - clock.of_day()[0]
-    colours = "RdBu_r" if signed else "viridis"
-    mesh = axes.pcolormesh(clock.at(days), np.arange(25), grid.T, norm=norm, cmap=colours, rasterized=True)
+    x, y = (np.arange(count + 1) - 0.5 for count in grid.shape) if clock.names else (clock.at(days), np.arange(25))
+    mesh = axes.pcolormesh(x, y, grid.T, norm=norm, cmap="RdBu_r" if signed else "viridis", rasterized=True)
     figure.colorbar(mesh, ax=axes, label=label, format=NUMBERS, pad=0.015).ax.tick_params(labelsize=7.5)
+    if clock.names:
+        sheet.name_bars(axes, *clock.months()[1:])
+        axes.set_yticks(levels := np.arange(grid.shape[1] * bool(clock.seasons)), levels + 1)
+        axes.set(ylabel="Step of the season" * bool(clock.seasons), xlim=x[[0, -1]], ylim=y[[-1, 0]])
+        axes.grid(False)
+        return figure
     axes.set(ylabel="Time of day (h)", yticks=range(0, 25, 6))
     sheet.time_axis(axes, clock, days)
     if not clock.dated:
@@ -86,19 +91,23 @@ def by_season_and_hour(data: xr.Dataset, variable: str, words: str) -> Figure:
     parts = [part for part in parts if part[2].max() > NOISE_MW]
     period, names, what = clock.months()
     seasons = np.array([np.bincount(period, mw * hours) for *_, mw in parts])
-    grids = np.array([_day_by_hour(clock, mw) for *_, mw in parts])
+    grids = np.array([mw[None] if clock.names else _day_by_hour(clock, mw) for *_, mw in parts])
     days = np.nansum(grids, axis=1) / np.isfinite(grids).sum(axis=1).clip(1)
     for axes, table, base, label, shift in zip(
-        panels, (seasons, days), ("Wh", "W"), ("Energy", "Mean power"), (0, 0.5), strict=True
+        panels, (seasons, days), ("Wh", "W"), ("Energy", "Mean power"), (0, 0 if clock.names else 0.5), strict=True
     ):
         size, unit = scale(table.sum(axis=0).max(), base)
         for (_, style, _), heights, tops in zip(parts, table / size, table.cumsum(axis=0) / size, strict=True):
             axes.bar(np.arange(len(heights)) + shift, heights, 0.85, tops - heights, **sheet.fill(style))
         axes.set(ylabel=f"{label} ({unit})", ylim=(0, 1.05 * table.sum(axis=0).max() / size))
-    every = -(-len(names) // 12)
-    panels[0].set(xticks=range(0, len(names), every), xticklabels=names[::every], xlabel=what, xmargin=0.01)
-    panels[0].tick_params(axis="x", labelsize=6.5)
-    panels[1].set(xticks=range(0, 25, 6), xlim=(0, 24), xlabel="Time of day (h)")
+    if clock.names:
+        sheet.name_bars(panels[0], names, what, room=0.5)
+        sheet.name_bars(panels[1], clock.names, "Step", room=0.35)
+    else:
+        every = -(-len(names) // 12)
+        panels[0].set(xticks=range(0, len(names), every), xticklabels=names[::every], xlabel=what, xmargin=0.01)
+        panels[0].tick_params(axis="x", labelsize=6.5)
+        panels[1].set(xticks=range(0, 25, 6), xlim=(0, 24), xlabel="Time of day (h)")
     sheet.add_legend(panels[1], [Patch(label=name, **sheet.fill(style)) for name, style, _ in parts[::-1]], "Node")
     return figure
 
@@ -106,3 +115,10 @@ def by_season_and_hour(data: xr.Dataset, variable: str, words: str) -> Figure:
 def _day_by_hour(clock: Clock, values: np.ndarray) -> np.ndarray:
     edges = clock.of_day()
     return means(values, edges, np.arange(24 * np.ceil(edges[-1] / 24) + 1)).reshape(-1, 24)
+
+
+def _season_by_step(clock: Clock, values: np.ndarray) -> np.ndarray:
+    season = clock.months()[0]
+    grid = np.full((season[-1] + 1, np.bincount(season).max()), np.nan)
+    grid[season, np.arange(len(season)) - np.searchsorted(season, season)] = values
+    return grid

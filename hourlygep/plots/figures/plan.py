@@ -12,7 +12,7 @@ from hourlygep.plots.data.clock import Clock
 from hourlygep.plots.data.fleet import NOISE_MW, fleet, grouped, legend
 from hourlygep.plots.data.palette import Style
 from hourlygep.plots.figures.labels import NUMBERS, changes, number, place, scale, some_of, text
-from hourlygep.plots.figures.sheet import add_legend, fill, notice, page
+from hourlygep.plots.figures.sheet import add_legend, fill, name_bars, notice, page
 
 _MOST_NODES = 24
 
@@ -77,6 +77,8 @@ def energy(data: xr.Dataset, node: str | None) -> Figure:
     axes.axhline(0, color="black", linewidth=0.6)
     axes.use_sticky_edges = False
     axes.set(xticks=x, xticklabels=names, xlabel=what, ylabel=f"Energy ({unit})", xmargin=0.01)
+    if data.sizes["step"]:
+        name_bars(axes, names, what)
     add_legend(axes, [line, *entries["supply"][::-1], *entries["use"]])
     return figure
 

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hourlygep.plots.data.clock import Clock
 from hourlygep.plots.data.palette import SERIES, Style
-from hourlygep.plots.figures.labels import NUMBERS, text
+from hourlygep.plots.figures.labels import NUMBERS, number, text
 
 WIDTH = 7.2  # inches: both columns of a journal's page
 LOOK: dict[Any, Any] = {
@@ -35,6 +35,7 @@ LOOK: dict[Any, Any] = {
     "text.parse_math": True,  # so that `text` can escape it
     "text.usetex": False,
 }
+_MOST_NAMED, _LETTERS_ACROSS = 16, 115
 _DASHES = ("-", (0, (5, 1.2)), (0, (1.2, 1)), (0, (5, 1, 1, 1)))
 
 
@@ -57,7 +58,7 @@ class Sheet(Figure):
 
 def page(data: xr.Dataset, title: str, height: float = 3.2, **grid: Any) -> tuple[Figure, list[Axes]]:
     figure = Sheet((WIDTH, height), dpi=130, layout="constrained")
-    case = ", ".join(filter(None, (data.attrs["name"], data.attrs["variant"])))
+    case = ", ".join(filter(None, (data.attrs["name"], data.attrs["variant"], data.attrs.get("part_of"))))
     figure.suptitle(text(f"{title} ({case})" if case else title, 92), x=0.008, ha="left", size=9, weight="bold")
     panels = list(figure.subplots(squeeze=False, **grid).ravel())
     for axes in panels:
@@ -86,6 +87,9 @@ def add_legend(axes: Axes, handles: Sequence[Artist], title: str | None = None) 
 def time_axis(axes: Axes, clock: Clock, edges: np.ndarray) -> None:
     first, last = clock.at(edges[[0, -1]])
     axes.set_xlim(first, last)
+    if clock.names:
+        _named_axis(axes, clock)
+        return
     if not clock.dated:
         step = next((hours for hours in (1, 3, 6, 12, 24, 48, 168) if edges[-1] - edges[0] <= 9 * hours), None)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -102,6 +106,35 @@ def time_axis(axes: Axes, clock: Clock, edges: np.ndarray) -> None:
     )
     years = dict.fromkeys(str(moment)[:4] for moment in (first, last - np.timedelta64(1, "s")))
     axes.set_xlabel(f"Time ({'–'.join(years)})")
+
+
+def _named_axis(axes: Axes, clock: Clock) -> None:
+    """Many steps go by the names of their seasons. A name that would run into the last one is left out."""
+    names, edges, what = clock.names, clock.edges, "Step"
+    if len(names) > _MOST_NAMED and clock.seasons:
+        season, names, what = clock.months()
+        edges = np.append(edges[np.unique(season, return_index=True)[1]], edges[-1])
+    middles, labels = (edges[:-1] + edges[1:]) / 2, [text(name, 16) for name in names]
+    letter = clock.hours / (_LETTERS_ACROSS * axes.get_position().width)  # its width, in hours
+    upright = np.diff(middles).min(initial=np.inf) < letter * (1 + max(map(len, labels)))
+    kept: list[int] = []
+    for position, middle in enumerate(middles):
+        if not kept or middle - middles[kept[-1]] >= 1.6 * letter:
+            kept.append(position)
+    axes.set_xticks(middles[kept], [labels[position] for position in kept], rotation=90 * upright)
+    axes.set_xticks(edges, minor=True)
+    axes.tick_params(axis="x", which="major", length=0, pad=5)
+    axes.tick_params(axis="x", which="minor", length=4, width=0.6)
+    axes.set_xlabel(f"{what}, as wide as its hours ({number(clock.hours)} h in all)")
+
+
+def name_bars(axes: Axes, names: Sequence[str], what: str, room: float = 1) -> None:
+    """For bars at 0, 1, 2 and so on, in a panel that has `room` of the page's width."""
+    labels, letters = [text(name, 16) for name in names], 0.75 * _LETTERS_ACROSS * room
+    upright = len(labels) * (1 + max(map(len, labels))) > letters
+    every = int(np.ceil(2 * len(labels) / letters))
+    axes.set_xticks(range(0, len(labels), every), labels[::every], rotation=90 * upright)
+    axes.set(xlabel=what, xlim=(-0.6, len(labels) - 0.4))
 
 
 def held(values: np.ndarray) -> np.ndarray:

@@ -6,13 +6,37 @@ const dayText = (date) => `${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]}`;
 const clockText = (date) => date.toISOString().slice(11, 16);
 const hourNumber = (result, hour) => Number((result.start + hour).toFixed(4));
 
+// Named steps lie end to end, each as long as it lasts. All views of a result have the same edges.
+const edgesOf = (result) => result.views.find((view) => view.edges)?.edges ?? [0, result.hours];
+
+// Each name stands under the middle of its steps, if there is room. Many steps go by their seasons.
+function namedTicks(result, from, to, most) {
+  const edges = edgesOf(result);
+  const [first, end] = stepsIn(edges, from, to);
+  const names = end - first > most && result.seasons.length ? result.seasons : result.steps;
+  const ticks = [];
+  let [start, taken] = [first, -Infinity];
+  for (let i = first; i < end; i++) {
+    if (i + 1 < end && names[i + 1] === names[i]) continue;
+    const middle = (Math.max(edges[start], from) + Math.min(edges[i + 1], to)) / 2;
+    const half = ((to - from) / most) * ((names[i].length + 1) / 20); // a tick's room holds ten letters
+    const room = middle - half >= taken;
+    if (room) taken = middle + half;
+    ticks.push([Math.max(edges[start], from), room ? names[i] : "", middle]);
+    start = i + 1;
+  }
+  return ticks;
+}
+
 function timeText(result, hour) {
+  if (result.steps) return result.steps[stepAt(edgesOf(result), hour)];
   if (!result.dated) return `hour ${hourNumber(result, hour)}`;
   const date = dateAt(result, hour);
   return `${dayText(date)} ${date.getUTCFullYear()} ${clockText(date)}`;
 }
 
 function timeTicks(result, from, to, most) {
+  if (result.steps) return namedTicks(result, from, to, most);
   const ticks = [];
   const sizes = [1, 3, 6, 12, 24, 48, 168, 336, ...(result.dated ? [] : [1000, 2000, 5000, to])];
   const size = sizes.find((hours) => (to - from) / hours <= most);

@@ -66,9 +66,10 @@ function frame(plot, result, { from, to }, scale) {
     pen.fillText(figure(tick), MARGIN.left - 5, y(tick) + 4);
   }
   pen.textAlign = "center";
-  for (const [hour, words] of timeTicks(result, from, to, Math.max((right - MARGIN.left) / 62, 3))) {
+  for (const [hour, words, at = hour] of timeTicks(result, from, to, Math.max((right - MARGIN.left) / 62, 3))) {
     strokeLine(pen, [[x(hour), MARGIN.top], [x(hour), bottom + 4]], "#e6e9ec", 1);
-    if (x(hour) + pen.measureText(words).width / 2 < width) pen.fillText(words, x(hour), height - 6);
+    const last = width - pen.measureText(words).width / 2;
+    if (result.steps || x(at) < last) pen.fillText(words, Math.min(x(at), last), height - 6);
   }
   pen.beginPath();
   pen.rect(MARGIN.left, 0, right - MARGIN.left, bottom + 1);

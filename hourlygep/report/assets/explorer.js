@@ -52,8 +52,11 @@ function draw() {
   const scale = linearScale(1.02 * low, 1.02 * high, 8);
   for (const chart of charts) chart.draw(span, scale);
   const [first, hours] = [results[0], span.to - span.from];
-  const aligned = results.every(({ start, dated }) => start === first.start && dated === first.dated);
-  const words = `${timeText(first, span.from)} to ${timeText(first, span.to)} (${figure(hours)} h)`;
+  const clock = ({ start, dated, steps }) => JSON.stringify([start, dated, steps]);
+  const aligned = results.every((result) => clock(result) === clock(first));
+  const end = timeText(first, first.steps ? span.to - 1e-6 : span.to);
+  const widths = first.steps ? ", each step as wide as its hours" : "";
+  const words = `${timeText(first, span.from)} to ${end} (${figure(hours)} h)${widths}`;
   const caveat = aligned ? "" : ` in ${first.label}; the others are matched from their own starts`;
   byId("span").textContent = words + caveat;
   Object.assign(byId("position"), { max: span.total - hours, value: span.from, disabled: hours >= span.total });
@@ -93,7 +96,7 @@ function exportSpan() {
     for (let i = first; i < end; i++) {
       const hour = view.edges[i];
       const date = dateAt(result, hour).toISOString().slice(0, 19).replace("T", " ");
-      const time = result.dated ? date : hourNumber(result, hour);
+      const time = result.steps?.[i] ?? (result.dated ? date : hourNumber(result, hour));
       const place = [result.label, view.node ?? "all nodes", time, Number((view.edges[i + 1] - hour).toFixed(6))];
       for (const { label, kind, full, values } of view.series) {
         const unit = kind === "price" ? `${result.currency}/MWh` : full ? "%" : "MW";
@@ -104,8 +107,12 @@ function exportSpan() {
   saveCsv("dispatch", rows);
 }
 
-function goTo(hour) {
-  if (hour !== undefined) span.around(hour, 72);
+function goTo(hour, hours = 72) {
+  if (hour === undefined) return;
+  if (!results.every((result) => result.steps)) return span.around(hour, hours);
+  const edges = edgesOf(results[0]);
+  const step = stepAt(edges, hour + 1e-3); // edges are rounded to seconds
+  span.set(edges[step], edges[step + 1]);
 }
 
 function start() {
@@ -114,9 +121,10 @@ function start() {
   byId("node").addEventListener("change", chooseNode);
   for (const button of document.querySelectorAll("[data-do]")) {
     button.addEventListener("click", span.actions[button.dataset.do]);
+    button.hidden = ["month", "week", "day"].includes(button.dataset.do) && results.every((result) => result.steps);
   }
   for (const link of document.querySelectorAll("[data-hour]")) {
-    link.addEventListener("click", () => span.around(Number(link.dataset.hour) + 1e-6, 24));
+    link.addEventListener("click", () => goTo(Number(link.dataset.hour) + 1e-6, 24));
   }
   byId("peak").addEventListener("click", () => goTo(hourOfMost(shown, (series) => series.kind === "demand")));
   byId("lost").addEventListener("click", () => goTo(hourOfMost(shown, (series) => series.lost)));

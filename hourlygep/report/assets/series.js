@@ -52,7 +52,7 @@ function columnsOf(view, from, to, pixels) {
   const step = view.edges[1];
   const most = Math.max(pixels, 400);
   const size = [1, 24, 168].find((hours) => hours > step && (to - from) / hours <= most);
-  if (end - first <= most || !size) {
+  if (end - first <= most || !size || view.named) {
     return { edges: view.edges.slice(first, end + 1), hours: step, means: view.coarse };
   }
   const [last, edges] = [view.edges.at(-1), []];

@@ -6,14 +6,17 @@ function makeSpan(total, changed) {
   const middle = () => (span.from + span.to) / 2;
   span.show = (from, hours) => {
     hours = clamp(Math.round(hours), Math.min(6, total), total);
-    span.from = clamp(Math.round(from), 0, total - hours);
-    span.to = span.from + hours;
+    from = clamp(Math.round(from), 0, total - hours);
+    span.set(from, from + hours);
+  };
+  span.set = (from, to) => {
+    Object.assign(span, { from, to });
     changed();
   };
   span.around = (hour, hours) => span.show(24 * Math.round((hour - hours / 2) / 24), hours);
   span.zoom = (factor, hour = middle()) => span.show(hour - (hour - span.from) * factor, length() * factor);
   span.actions = {
-    all: () => span.show(0, total),
+    all: () => span.set(0, total),
     month: () => span.around(middle(), 720),
     week: () => span.around(middle(), 168),
     day: () => span.around(middle(), 24),
@@ -71,7 +74,9 @@ function listen(chart, span, point, mark) {
       return span.actions[KEYS[event.key]]();
     }
     const step = chart.columns(chart.view, span).hours * (event.key === "ArrowLeft" ? -1 : 1);
-    cursor = clamp(cursor === null ? span.from : cursor + step, span.from, span.to - 1e-6);
+    const { edges, named } = chart.view;
+    const next = named ? edges[clamp(stepAt(edges, cursor) + Math.sign(step), 0, edges.length - 2)] : cursor + step;
+    cursor = clamp(cursor === null ? span.from : next, span.from, span.to - 1e-6);
     chart.legend.setAttribute("aria-live", "polite");
     point(chart, cursor);
   });

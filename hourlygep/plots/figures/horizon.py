@@ -1,0 +1,165 @@
+"""The plan along its periods and across its scenarios."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from hourlygep.case.horizon import probabilities, resolved
+from hourlygep.case.views import axes_of
+from hourlygep.errors import InputError, suggest
+from hourlygep.plots.data.palette import ROLES, SERIES, Style
+from hourlygep.plots.data.pathway import Pathway, in_legend
+from hourlygep.plots.data.risk import risk_figures, tail_shares
+from hourlygep.plots.data.years import Label, spread, values_of, yearly
+from hourlygep.plots.figures import sheet
+from hourlygep.plots.figures.labels import in_words, number, scale, text
+from hourlygep.plots.figures.panels import chosen, stacked_page
+from hourlygep.plots.figures.plan import lie_flat
+
+_MOST_BARS = 40
+
+
+def pathway(data: xr.Dataset) -> Figure:
+    if not data.sizes["period"]:
+        return sheet.notice(data, "Capacity by period", "The case has no periods")
+    found = Pathway(data, _MOST_BARS)
+    looks, spans = found.looks, found.spans
+    total, added, retired = (in_legend(table, looks) for table in (found.total_mw, found.added_mw, found.retired_mw))
+    figure, (stands, changes) = sheet.page(data, "Capacity by period", 5, nrows=2, sharex=True, height_ratios=(3, 2))
+    size, unit = scale(total.sum().max())
+    _stack(stands, total / size, looks)
+    stands.set(title="Standing" + ", at the end of each" * spans.gathered, ylabel=f"Capacity ({unit})")
+    size, unit = scale(max(added.sum().max(), retired.sum().max()))
+    _stack(changes, added / size, looks)
+    _stack(changes, -retired / size, looks)
+    changes.axhline(0, color="black", linewidth=0.6)
+    changes.set(title="Added (+) and retired (−)" if len(retired) else "Added", ylabel=f"Capacity ({unit})")
+    _name_bars(changes, spans.labels, "Year" if spans.gathered else "Period")
+    _legend(figure, [Patch(label=name, **sheet.fill(style)) for name, style in reversed(looks.items())])
+    return figure
+
+
+def generation(data: xr.Dataset, scenario: Label) -> Figure:
+    found, names = Pathway(data, _MOST_BARS), list(data.indexes["scenario"])
+    if scenario is not None and str(scenario) not in names:
+        raise InputError(f"no scenario '{scenario}'; {suggest(str(scenario), names)}")
+    at = None if scenario is None else names.index(str(scenario))
+    # With no periods to set side by side, the bars are the scenarios.
+    across = bool(names) and at is None and not data.sizes["period"]
+    shown = list(range(len(names))) if across else [at]
+    table = pd.concat([found.energy_mwh(each) for each in shown], axis=1)
+    totals = [yearly(data, values_of(data, name).sum(axis=0)) for name in ("demand_mw", "lost_load_mw")]
+    demand, lost = (np.concatenate([found.yearly(mwh, each) for each in shown]) for mwh in totals)
+    looks = found.looks
+    table = in_legend(table, looks)
+    size, unit = scale(max(table.sum().max(), demand.max()), "Wh")
+    which = f", scenario {scenario}" if at is not None else ", expected" if names and not across else ""
+    title = f"Generation by {'scenario' if across else 'period'}{which}"
+    figure, (axes,) = sheet.page(data, title, max(3.2, 1.2 + 0.155 * len(table)))
+    _stack(axes, table / size, looks)
+    x, entries = np.arange(len(demand)), [Patch(label=name, **sheet.fill(looks[name])) for name in table.index]
+    if lost.max() > 1e-9 * demand.max():
+        axes.bar(x, lost / size, 0.8, table.sum().to_numpy() / size, **sheet.fill(ROLES["lost load"]))
+        entries.append(Patch(label="lost load", **sheet.fill(ROLES["lost load"])))
+    axes.hlines(demand / size, x - 0.48, x + 0.48, color="white", linewidth=2.3)
+    line = axes.hlines(demand / size, x - 0.48, x + 0.48, color="black", linewidth=1.3, label="demand")
+    axes.set(ylabel=f"Output and discharge ({unit} a year)", ylim=(0, None))
+    what = "Scenario" if across else "Year" if found.spans.gathered else "Period"
+    _name_bars(axes, names if across else found.spans.labels, what)
+    sheet.add_legend(axes, [line, *entries[::-1]])
+    return figure
+
+
+def scenario_costs(data: xr.Dataset) -> Figure:
+    if not data.sizes["scenario"]:
+        return sheet.notice(data, "Cost by scenario", "The case has no scenarios")
+    risk, order = risk_figures(data), np.argsort(data.scenario_cost.values, kind="stable")[-_MOST_BARS:]
+    cost, names = data.scenario_cost.values[order], data.indexes["scenario"][order]
+    size, word = in_words(np.abs(cost).max())
+    some = f", the {len(order)} dearest of {data.sizes['scenario']:,}" * (len(order) < data.sizes["scenario"])
+    figure, (axes,) = sheet.page(data, f"Cost by scenario{some}", max(2.0, 1.1 + 0.2 * len(order)))
+    colours = np.where(tail_shares(data)[order] > 0, "#f3c67d", "#a9cbe6")
+    axes.barh(np.arange(len(order)), cost / size, 0.78, color=colours)
+    for y, (value, chance) in enumerate(zip(cost / size, probabilities(data)[order], strict=True)):
+        words = f"{value:,.5g}, with probability {number(100 * chance)}%"
+        axes.annotate(
+            words,
+            (0, y),
+            (4 if value >= 0 else -4, 0),
+            textcoords="offset points",
+            size=7,
+            va="center",
+            ha="left" if value >= 0 else "right",
+        )
+    tail = f"dearest {100 * (1 - risk['confidence']):.4g}%"
+    marks = [
+        axes.axvline(risk[key] / size, color="black", linestyle=dashes, label=f"{label}: {risk[key] / size:,.5g}")
+        for key, label, dashes in (("expected_cost", "expected", "-"), ("cvar", "CVaR", "--"))
+    ]
+    money = f"{word}{text(data.attrs['currency'] or 'currency')}"
+    lie_flat(axes, names, f"Discounted cost ({money})" if data.sizes["period"] else f"Cost ({money} a year)")
+    sheet.add_legend(axes, [*marks, Patch(color="#f3c67d", label=f"in the {tail}")])
+    return figure
+
+
+def impacts(data: xr.Dataset, names: str | Sequence[str] | None) -> Figure:
+    shown, some = chosen(names, list(data.indexes["impact"]), "impact")
+    if not shown:
+        return sheet.notice(data, "Impacts", "The case has no impacts")
+    across = "scenario" if axes_of(data) == ("scenario",) else "period"
+    labels = list(data.indexes[across]) or ["year"]
+    totals = values_of(data, "impact_yearly" if axes_of(data) else "impact_total")
+    caps, x = spread(resolved(data), "impact_cap"), np.arange(len(labels))
+    figure, rows = stacked_page(data, f"Impacts by {across}{some}", len(shown))
+    for (axes,), name in zip(rows, shown, strict=True):
+        row = data.indexes["impact"].get_loc(name)
+        amounts, cap = (values[row].reshape(len(x), -1) for values in (totals, caps))
+        cap = np.where(np.isfinite(cap), cap, np.nan)
+        size, word = in_words(np.nanmax(np.abs([amounts, cap])))
+        several = amounts.shape[1] > 1
+        mean = amounts @ probabilities(data) if several else amounts[:, 0]
+        axes.bar(x, mean / size, 0.8, color="#a9cbe6")
+        drawn: list[Artist] = [Patch(color="#a9cbe6", label="expected" if several else "total")]
+        if several:
+            ends = amounts.min(axis=1) / size, amounts.max(axis=1) / size
+            drawn.append(axes.vlines(x, *ends, color=SERIES[0], lw=min(2, 80 / len(x)), label="range of scenarios"))
+        if np.isfinite(cap).any():
+            at, level = np.unique(np.c_[x.repeat(cap.shape[1]), cap.ravel()][np.isfinite(cap.ravel())], axis=0).T
+            drawn.append(axes.hlines(level / size, at - 0.5, at + 0.5, color="black", linewidth=1.3, label="cap"))
+        axes.use_sticky_edges = bool(amounts.min() >= 0)
+        axes.set(title=text(name, 60), ylabel=f"{word}{text(data.impact_unit.values[row], 16)} a year".strip())
+        sheet.add_legend(axes, drawn)
+    _name_bars(rows[-1][0], labels, across.title())
+    return figure
+
+
+def _stack(axes: Axes, table: pd.DataFrame, looks: dict[str, Style]) -> None:
+    base = np.zeros(table.shape[1])
+    for name, values in zip(table.index, table.to_numpy(), strict=True):
+        axes.bar(
+            np.flatnonzero(values), values[values != 0], 0.8, base[values != 0], label=name, **sheet.fill(looks[name])
+        )
+        base = base + values
+    axes.use_sticky_edges = False
+    if len(table) and base.min() >= 0:
+        axes.set_ylim(0, 1.05 * base.max())
+
+
+def _name_bars(axes: Axes, names: Sequence[str], what: str) -> None:
+    sheet.name_bars(axes, names, what)
+    if what == "Period" and len(names) > _MOST_BARS:  # months, which go by their years
+        first = np.unique([name[:4] for name in names], return_index=True)[1]
+        first = first[:: -(-len(first) // 16)]
+        axes.set_xticks(first, [names[at][:4] for at in first], rotation=0)
+
+
+def _legend(figure: Figure, handles: list[Patch]) -> None:
+    """Beside both panels, as it may be taller than one."""
+    if handles:
+        figure.legend(handles, [text(handle.get_label()) for handle in handles], loc="outside right center")

@@ -1,0 +1,134 @@
+"""The plan along its periods and across its scenarios."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from hourlygep.plots.data.fleet import NOISE_MW
+from hourlygep.plots.data.palette import Style
+from hourlygep.plots.data.pathway import Pathway, in_legend
+from hourlygep.plots.data.years import cost_span
+from hourlygep.report.markup import Cell, Html, bar, figure, frame_table, join, money, paint, table, tag
+from hourlygep.report.plan import Plan
+
+Row = list[str | float | Cell]
+_PLAIN, _MARKED = Style("#5b7c99"), Style("#e08a00", "/")
+
+
+def pathway(plan: Plan, looks: dict[str, Style]) -> Html:
+    if "period" not in plan.axes or not (found := plan.pathway):
+        return Html()
+    what, expected = _span_name(found), "Expected output" if "scenario" in plan.axes else "Output"
+    tables = {
+        f"Capacity{' at the end of each year' * found.spans.gathered} (MW)": found.total_mw,
+        "Capacity added (MW)": found.added_mw,
+        f"{expected} (GWh a year)": found.energy_mwh() / 1e3,
+        "Capacity retired (MW)": found.retired_mw,
+    }
+    tables = {caption: in_legend(values, looks) for caption, values in tables.items()}
+    shown = [name for name in looks if any(name in values.index for values in tables.values())]
+    key = tag("p", *(tag("span", paint(looks[name]), name) for name in shown), class_="key")
+    charts = (_stacked(caption, what, values, looks) for caption, values in tables.items() if len(values))
+    figures = (
+        table(f"{caption}, by technology", ["Technology", *values], list(values.itertuples()))
+        for caption, values in tables.items()
+    )
+    return join(
+        [
+            key,
+            tag("div", *charts, class_="pair"),
+            _years(plan, found),
+            tag("details", tag("summary", "The figures behind the bars"), *figures),
+            _additions(plan),
+        ]
+    )
+
+
+def scenarios(plan: Plan) -> Html:
+    if "scenario" not in plan.axes:
+        return Html()
+    own, risk = plan.whole.scenarios().sort_values("cost", ascending=False, kind="stable"), plan.summary["risk"]
+    costs = _bars(own.cost.to_numpy(), own.cvar_share.to_numpy() > 0)
+    shares = (100 * own.probability, 100 * own.cvar_share)
+    rows = list(zip(own.index, costs, *shares, own.lost_load_mwh, own.curtailment_mwh, strict=True))
+    header = ["Scenario", f"Cost ({plan.currency})", "Probability (%)", "Share in the CVaR (%)"]
+    header += ["Lost load (MWh a year)", "Curtailment (MWh a year)"]
+    words = (
+        f"The expected cost is {money(risk['expected_cost'], plan.currency)} {cost_span(plan.whole.dataset)}. "
+        f"The mean of the dearest {figure(100 * (1 - risk['confidence']))}%, its CVaR, is "
+        f"{money(risk['cvar'], plan.currency)}. "
+    )
+    words += f"The plan gives that a weight of {risk['weight']:g}." if risk["weight"] else "The plan does not weigh it."
+    note = "All scenarios share what is built. A hatched bar counts in the CVaR."
+    return join([tag("p", words), table("Cost by scenario", header, rows, note)])
+
+
+def impacts(plan: Plan) -> Html:
+    if not plan.axes:
+        return Html()
+    every, data = plan.whole.impacts(), plan.whole.dataset
+    chance = plan.whole.years().probability if len(plan.axes) > 1 else None
+    parts = []
+    for name, unit in data.impact_unit.to_series().items():
+        note = ""
+        if np.isfinite(budget := data.impact_budget.sel(impact=name).item()):
+            used = figure(plan.summary["impacts"][name])
+            note = f"Of a budget of {figure(budget)} {unit}, the plan is expected to use {used}."
+        parts.append(_impact(plan, f"{name} ({unit} a year)", every.xs(name, level="name"), chance, note))
+    return join(parts)
+
+
+def _impact(plan: Plan, caption: str, own: pd.DataFrame, chance: pd.Series | None, note: str) -> Html:
+    """With `chance`, the scenarios of each period are gathered."""
+    cap = own.cap.where(np.isfinite(own.cap))
+    columns = {"Total": own.total, "Cap": cap, f"Shadow price ({plan.currency} per unit)": own.shadow_price}
+    if chance is not None:
+        each, caps = own.total.groupby("period"), cap.groupby("period")
+        mean, price = ((own[name] * chance).groupby("period").sum(min_count=1) for name in ("total", "shadow_price"))
+        columns = {"Expected": mean, "Lowest scenario": each.min(), "Highest scenario": each.max()}
+        columns |= {"Cap" if (caps.nunique(dropna=False) == 1).all() else "Lowest cap": caps.min()}
+        columns |= {f"Mean shadow price ({plan.currency} per unit)": price}
+    frame = pd.DataFrame(columns).iloc[:, : -2 if cap.isna().all() else None]
+    rows = list(zip(frame.index, _bars(frame.iloc[:, 0].to_numpy()), *frame.to_numpy().T[1:], strict=True))
+    return table(caption, [plan.axes[0].title(), *frame], rows, note)
+
+
+def _span_name(found: Pathway) -> str:
+    return "Year" if found.spans.gathered else "Period"
+
+
+def _stacked(caption: str, what: str, values: pd.DataFrame, looks: dict[str, Style]) -> Html:
+    largest, rows = values.sum().max(), list[Row]()
+    for label, own in values.items():
+        pieces = [paint(looks[name], value / largest) for name, value in own.items() if value > NOISE_MW]
+        rows.append([label, bar(own.sum(), pieces)])
+    return table(caption, [what, "Total"], rows)
+
+
+def _bars(values: np.ndarray, marked: Sequence[bool] | np.ndarray = ()) -> list[Cell]:
+    largest, marks = np.abs(values).max() or 1, marked if len(marked) else [False] * len(values)
+    return [
+        bar(value, [paint(_MARKED if mark else _PLAIN, abs(value) / largest)])
+        for value, mark in zip(values, marks, strict=True)
+    ]
+
+
+def _years(plan: Plan, found: Pathway) -> Html:
+    records = pd.DataFrame(plan.summary["periods"].values())
+    cost, *energy = found.spans.means(records[["cost", "demand_mwh", "lost_load_mwh", "curtailment_mwh"]].T.to_numpy())
+    header = [_span_name(found), f"Cost ({plan.currency})", "Demand (MWh)", "Lost load (MWh)", "Curtailment (MWh)"]
+    columns = [found.spans.labels, _bars(cost), *energy, found.spans.sums(records.weight.to_numpy())]
+    note = "Costs are not discounted, and have investment as annuities. The weight is what such a year counts for."
+    caption = "Expected in a year" if "scenario" in plan.axes else "In a year of each period"
+    return table(caption, [*header, "Weight (years)"], list(zip(*columns, strict=True)), note)
+
+
+def _additions(plan: Plan) -> Html:
+    frame = plan.whole.additions().reset_index("name")
+    headings = {"name": "Name", "technology": "Technology", "node": "Node", "added_mw": "Added (MW)"}
+    others = {"retired_mw": "Retired (MW)", "expired_mw": "At the end of its life (MW)"}
+    others |= {"added_mwh": "Added (MWh)", "added_charge_mw": "Added charger (MW)"}
+    headings |= {column: words for column, words in others.items() if column in frame and (frame[column] > 0).any()}
+    changes = frame_table("Changes by period and name", "Period", frame, headings)
+    return tag("details", tag("summary", "Everything that is added, by name"), changes) if changes else Html()

@@ -1,0 +1,26 @@
+"""One period and scenario of a result, as a result of a single year."""
+
+import numpy as np
+import xarray as xr
+
+from hourlygep.plots.data.years import Label, slice_of
+from hourlygep.results.variables import CUSTOM_TERM, OF_HORIZON, OF_PERIODS, OF_SCENARIOS, VARIABLES
+
+# No single year pays these.
+OF_ALL_YEARS = ("risk", CUSTOM_TERM)
+
+
+def one_year(data: xr.Dataset, period: Label, scenario: Label) -> xr.Dataset:
+    """It has no bound and no search of its own, as its plan was not chosen for it alone."""
+    if (year := slice_of(data, period, scenario)) is data:
+        return data.copy()
+    year = year.isel(term=~year.indexes["term"].isin(OF_ALL_YEARS), report=slice(0), missing_dims="ignore")
+    own = {
+        "cost": year.yearly_cost.values,
+        "total_cost": year.yearly_cost.values.sum(),
+        "lower_bound": np.nan,
+        "impact_total": year.impact_yearly.values,
+    }
+    described = {name: {"long_name": VARIABLES[name][2], "unit": VARIABLES[name][1]} for name in own}
+    year = year.assign({name: (VARIABLES[name][0], values, described[name]) for name, values in own.items()})
+    return year.drop_vars([*OF_HORIZON, *OF_PERIODS, *OF_SCENARIOS], errors="ignore")
