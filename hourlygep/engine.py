@@ -15,6 +15,7 @@ from typing import Any
 from hourlygep import __version__
 from hourlygep.case.case import Case
 from hourlygep.case.fingerprint import case_fingerprint
+from hourlygep.case.views import step_coords
 from hourlygep.errors import InputError, Problem, SolverError, StoppedError, suggest
 from hourlygep.model.build import build_model
 from hourlygep.model.planning import PlanningModel
@@ -74,7 +75,7 @@ def solve(
     with connected(scheduler) as client, catching_interrupt(control.interrupted), strict():
         model = case if isinstance(case, PlanningModel) else build_model(case)
         built = time.perf_counter()
-        export = Export(model, model.case.dataset.indexes["time"])
+        export = Export(model, *step_coords(model.case.dataset).values())
         method = "whole" if solver != "highs" or solver_options else method
         method = choose_method(export.program, method, prefer_decomposed=client is not None)
         if method == "whole" and (client is not None or resume):

@@ -68,7 +68,8 @@ def over_time(dataset: xr.Dataset, rows: xr.Dataset, column: str) -> xr.DataArra
 
 def rows_of(dataset: xr.Dataset, dim: str) -> Iterator[SimpleNamespace]:
     """Each row of a table, with its `name` and its cells as attributes."""
-    columns = {str(name): values.values for name, values in columns_of(dataset, dim).items() if values.dims == (dim,)}
+    own = {str(name): cells for name, cells in dataset.variables.items() if str(name).startswith(f"{dim}_")}
+    columns = {name.removeprefix(f"{dim}_"): cells.values for name, cells in own.items() if cells.dims == (dim,)}
     for position, name in enumerate(dataset.indexes[dim]):
         yield SimpleNamespace(name=name, **{column: values[position] for column, values in columns.items()})
 

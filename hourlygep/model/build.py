@@ -5,8 +5,10 @@ import time
 import weakref
 
 import linopy
+import numpy as np
 
 from hourlygep.case.case import Case
+from hourlygep.model.build_rules import add_build_rules
 from hourlygep.model.builder import Builder
 from hourlygep.model.demand import add_flexible_loads, add_lost_load
 from hourlygep.model.generators import add_generators
@@ -15,8 +17,10 @@ from hourlygep.model.impacts import add_impacts
 from hourlygep.model.limits import add_limits, add_requirements
 from hourlygep.model.lines import add_lines
 from hourlygep.model.nodes import add_balance, add_curtailment
+from hourlygep.model.peak import add_peak
 from hourlygep.model.planning import PlanningModel
 from hourlygep.model.reserves import add_reserves
+from hourlygep.model.risk import add_risk
 from hourlygep.model.storage import add_storage
 from hourlygep.model.strictness import make_strict
 from hourlygep.model.system import System
@@ -37,7 +41,7 @@ def build_model(case: Case, *, compact: bool = True) -> PlanningModel:
     started = time.perf_counter()
     if _large_models:
         gc.collect()
-    b = Builder(case)
+    b = Builder(PlanningModel(case))
     system = _add_assets(b, compact)
     surplus = b.hourly("surplus", b.data.indexes["node"])
     system.lost = add_lost_load(b)
@@ -47,8 +51,13 @@ def build_model(case: Case, *, compact: bool = True) -> PlanningModel:
     add_curtailment(b, surplus)
     add_impacts(b)
     add_reserves(b, system)
+    if not np.isnan(b.data.peak_margin):
+        add_peak(b, system)
     add_limits(b, system)
     add_requirements(b, system)
+    add_build_rules(b, system)
+    if "scenario" in b.axes and b.data.risk_weight > 0:
+        add_risk(b)
     _add_objective(b)
     b.model._built_constraints = frozenset(b.model.constraints)
     if b.model.nvars >= _VARIABLES_WORTH_COLLECTING:

@@ -1,5 +1,6 @@
 """What every component works with: the data, the model, and the sums that components share."""
 
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -8,9 +9,11 @@ import pandas as pd
 import xarray as xr
 from linopy import LinearExpression, Variable
 
-from hourlygep.case.case import Case
+from hourlygep.case.calendar import Calendar
 from hourlygep.case.groups import Choice, Groups
-from hourlygep.case.views import columns_of, rows_of, series_of, varying
+from hourlygep.case.horizon import along, probabilities, resolved
+from hourlygep.case.periods import windows_of
+from hourlygep.case.views import axes_of, columns_of, demand_of, rows_of, series_of, varying
 from hourlygep.model.planning import PlanningModel
 
 Terms = Variable | LinearExpression
@@ -18,9 +21,15 @@ _Labelled = TypeVar("_Labelled", xr.DataArray, Variable, LinearExpression)
 
 
 class Builder:
-    def __init__(self, case: Case) -> None:
-        self.model = PlanningModel(case)
-        self.data = case.dataset
+    """`axes` are those of the dimensions period and scenario that the case has. The dispatch has them before time."""
+
+    def __init__(self, model: PlanningModel) -> None:
+        self.model = model
+        self.data = resolved(model.case.dataset)
+        self.axes = axes_of(self.data)
+        self.calendar = Calendar.of(self.data)
+        self.period_weight = self.by_period(self.calendar.weight)
+        self.probability = along(self.data, "scenario", probabilities(self.data))
         self.time: pd.Index = self.data.indexes["time"]
         self.supply: list[LinearExpression] = []
         self.unused: list[LinearExpression] = []
@@ -40,23 +49,49 @@ class Builder:
 
     @cached_property
     def demand(self) -> xr.DataArray:
-        return self.series(self.data.node_demand, if_empty=0) * self.data.node_demand_scale
+        return demand_of(self.data)
 
     @cached_property
     def limits(self) -> list[tuple[Any, Choice]]:
-        return [(row, self._groups.of_limit(row)) for row in rows_of(self.data, "limit")]
+        return [(row, self.groups.of_limit(row)) for row in rows_of(self.data, "limit")]
 
     @cached_property
     def reserves(self) -> list[tuple[Any, Choice]]:
-        return [(row, self._groups.of_reserve(row)) for row in rows_of(self.data, "reserve")]
+        return [(row, self.groups.of_reserve(row)) for row in rows_of(self.data, "reserve")]
 
     @cached_property
-    def _groups(self) -> Groups:
+    def groups(self) -> Groups:
         return Groups.of(self.data)
 
-    def hourly(self, name: str, index: pd.Index, lower: Any = 0, upper: Any = np.inf, **options: Any) -> Variable:
-        """A variable for each row of `index` and each step."""
-        return self.model.add_variables(lower, upper, coords=[index, self.time], name=name, **options)
+    @property
+    def slices(self) -> list[pd.Index]:
+        return [self.data.indexes[axis] for axis in self.axes]
+
+    def by_period(self, values: np.ndarray) -> xr.DataArray:
+        return along(self.data, "period", values)
+
+    def by_window(self, rows: xr.Dataset) -> Iterator[tuple[float, xr.Dataset, xr.DataArray]]:
+        """Each length of window, the rows that have it, and the first step of each step's window."""
+        for hours in np.unique(rows.window_hours) if rows else ():
+            yield hours, rows_where(rows, rows.window_hours == hours), windows_of(self.data, hours)
+
+    def hourly(
+        self,
+        name: str,
+        index: pd.Index,
+        lower: Any = 0,
+        upper: Any = np.inf,
+        steps: pd.Index | None = None,
+        **options: Any,
+    ) -> Variable:
+        """A variable for each row of `index` and each step, or each of `steps`."""
+        coords = [index, *self.slices, self.time if steps is None else steps]
+        return self.model.add_variables(lower, upper, coords=coords, name=name, **options)
+
+    def planned(self, name: str, index: pd.Index, lower: Any, upper: Any, **options: Any) -> Variable:
+        """A variable for each row of `index` and each period, which all scenarios share."""
+        periods = [self.data.indexes["period"]] if "period" in self.axes else []
+        return self.model.add_variables(lower, upper, coords=[index, *periods], name=name, **options)
 
     def variable(self, name: str) -> Variable | None:
         return self.model.variables.data.get(name)
@@ -73,7 +108,7 @@ class Builder:
     @cached_property
     def nothing(self) -> LinearExpression:
         """Zero, written with a variable: linopy drops a row, and refuses an objective, that has none."""
-        return 0 * self.model.variables["surplus"].isel(node=0, time=0, drop=True)
+        return 0 * self.model.variables["surplus"].isel(dict.fromkeys(("node", *self.axes, "time"), 0), drop=True)
 
     def by_node(self, terms: Terms, node: xr.DataArray) -> LinearExpression:
         """Sum terms over the plants of each node. Sparse, so memory follows the terms, not node × plant."""
@@ -83,8 +118,27 @@ class Builder:
         self.supply.append(self.by_node(megawatts, node))
 
     def add_cost(self, term: str, price: xr.DataArray | float, amount: Terms) -> None:
-        if np.any(price != 0):
-            self.model._cost_terms.setdefault(term, []).append((amount * price).sum())
+        """A yearly cost."""
+        if not np.any(price != 0):
+            return
+        cost = amount * price
+        if self.axes:
+            cost = self.summed_over(cost, keep=self.axes)
+            self.model._yearly_costs.setdefault(term, []).append(cost)
+            cost = cost * self.expected(self.period_weight, cost)
+        self.add_present_cost(term, cost)
+
+    def add_present_cost(self, term: str, cost: LinearExpression) -> None:
+        self.model._cost_terms.setdefault(term, []).append(cost.sum())
+
+    def expected(self, weight: xr.DataArray, terms: LinearExpression) -> xr.DataArray:
+        """The weight, shared among the scenarios if the terms differ by them."""
+        return weight * self.probability if "scenario" in terms.coord_dims else weight
+
+    @staticmethod
+    def summed_over(terms: Terms, keep: Collection[str]) -> LinearExpression:
+        dims = [dim for dim in terms.coord_dims if dim not in keep]
+        return terms.sum(dims) if dims else 1 * terms
 
     def add_running_cost(self, term: str, per_mwh: xr.DataArray | float, power: Terms) -> None:
         self.add_cost(term, per_mwh * self.data.weight, power)
@@ -102,9 +156,9 @@ def dim_of(rows: xr.Dataset) -> str:
 
 
 def rows_where(table: xr.Dataset, keep: xr.DataArray) -> xr.Dataset:
-    """The rows that are marked, in any step. With none, a Dataset that is false."""
+    """The rows that are marked, in any step or period. With none, a Dataset that is false."""
     dim = dim_of(table)
-    marks = (keep.any("time") if "time" in keep.dims else keep).values
+    marks = (keep if keep.ndim == 1 else keep.any([other for other in keep.dims if other != dim])).values
     return table if marks.all() and len(marks) else table.isel({dim: marks}) if marks.any() else xr.Dataset()
 
 
@@ -112,6 +166,14 @@ def at(values: _Labelled, rows: xr.Dataset) -> _Labelled:
     """The part of `values` that belongs to `rows`."""
     index = rows.indexes[dim_of(rows)]
     return values if values.indexes[index.name].equals(index) else values.sel({index.name: index})
+
+
+def shared_if_alike(values: xr.DataArray) -> xr.DataArray:
+    """Without the dimension scenario if all are the same, so that a row of the plan is stated once."""
+    if "scenario" not in values.dims:
+        return values
+    first = values.isel(scenario=0, drop=True)
+    return first if ((values == first) | values.isnull()).all() else values
 
 
 def spread(terms: Terms, index: pd.Index) -> LinearExpression:

@@ -33,9 +33,10 @@ class _Units:
         """Gathered at once, as a sum of a week of shifted copies takes seconds to build."""
         labels = at(self.started, rows).labels
         positions = np.arange(len(self.b.time))[:, None] - np.arange(steps)
-        known = (rows.initial_state == "cyclic").values[:, None, None] | (positions >= 0)
+        known = (rows.initial_state == "cyclic").values.reshape(-1, *[1] * labels.ndim) | (positions >= 0)
+        variables = np.where(known, labels.values[..., positions], -1)
         dims = (*labels.dims, TERM_DIM)
-        terms = {"vars": (dims, np.where(known, labels.values[:, positions], -1)), "coeffs": (dims, 1.0 * known)}
+        terms = {"vars": (dims, variables), "coeffs": (dims, 1.0 * (variables >= 0))}
         return LinearExpression(xr.Dataset(terms, labels.coords), self.b.model)
 
 

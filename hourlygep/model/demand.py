@@ -7,7 +7,7 @@ from linopy import LinearExpression
 from hourlygep.case.views import over_time
 from hourlygep.model.builder import Builder, at, rows_where, spread, summed
 from hourlygep.model.plants import among
-from hourlygep.model.windows import by_window, over_windows, window_constraint
+from hourlygep.model.windows import over_windows, window_constraint
 
 
 def add_lost_load(b: Builder) -> LinearExpression | None:
@@ -33,7 +33,7 @@ def add_lost_load(b: Builder) -> LinearExpression | None:
     if limited := rows_where(nodes, tiered & np.isfinite(nodes.max_lost_load_mw)):
         b.require("lost_load_limit", at(total, limited) <= limited.max_lost_load_mw)
     if b.data.penalty_peak_shortfall > 0:
-        peak = b.model.add_variables(0, coords=[rows.indexes["node"]], name="peak_shortfall")
+        peak = b.model.add_variables(0, coords=[rows.indexes["node"], *b.slices], name="peak_shortfall")
         b.require("lost_load_peak", total - peak * xr.ones_like(b.data.duration) <= 0)
         b.add_cost("peak_shortfall", b.data.penalty_peak_shortfall, peak)
     b.supply.append(total)
@@ -51,7 +51,7 @@ def add_flexible_loads(b: Builder, lost: LinearExpression | None) -> None:
     b.supply.append(relief)
     b.add_running_cost("load_shifting", b.value(rows, "cost_per_mwh"), removed)
     b.add_waste(removed, lost=0)
-    for hours, own, starts in by_window(b, rows):
+    for hours, own, starts in b.by_window(rows):
         moved = (at(added, own) - at(removed, own)) * b.data.duration
         b.require(window_constraint("flexible_load_window", hours), over_windows(moved, starts) == 0)
     nodes = b.table("node")

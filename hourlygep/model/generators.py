@@ -13,7 +13,7 @@ from hourlygep.model.ramps import add_ramps, is_ramped
 
 def add_generators(b: Builder, compact: bool) -> Plants:
     table = b.table("generator")
-    capacity = with_retirement(b, add_capacity(b, "generator", table), table)
+    capacity = with_retirement(b, add_capacity(b, table), table)
     plants = Plants(table, capacity, b.series(table.profile, if_empty=1) * b.value(table, "availability"))
     folded = (table.profile != "") & ~_needs_output(b, table) & compact
     if rows := rows_where(table, folded):

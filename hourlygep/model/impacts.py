@@ -1,10 +1,12 @@
-"""Impacts such as CO2, with their system-wide prices and yearly caps."""
+"""Impacts such as CO2, with their system-wide prices, yearly caps and budgets."""
 
 import numpy as np
 import xarray as xr
 from linopy import LinearExpression
 
+from hourlygep.case.schema import ASSETS
 from hourlygep.model.builder import Builder, at, rows_where
+from hourlygep.model.planning import PlanningModel
 
 
 def impact_rates(b: Builder, name: str, rows: xr.Dataset) -> list[LinearExpression]:
@@ -19,13 +21,43 @@ def impact_rates(b: Builder, name: str, rows: xr.Dataset) -> list[LinearExpressi
     return rates
 
 
+def impact_per_mw_year(rows: xr.Dataset) -> xr.DataArray:
+    """Of new capacity: that of its building is spread over its life."""
+    return (rows.impact_per_mw / rows.lifetime_years).where(rows.impact_per_mw != 0, 0) + rows.impact_per_mw_year
+
+
+def total_impact(model: PlanningModel, name: str) -> LinearExpression:
+    """The impact that is expected over the horizon, or in the single year."""
+    b = Builder(model)
+    return _over_horizon(b, _yearly_impact(b, name))
+
+
 def add_impacts(b: Builder) -> None:
-    """total = Σ weight × rate; cost = price × total; total ≤ cap"""
+    """yearly = Σ weight × rate + Σ rate × new; cost = price × yearly; yearly ≤ cap; Σ years × mean yearly ≤ budget"""
     for name in b.data.indexes["impact"]:
         row = b.table("impact").sel(impact=name, drop=True)
-        if row.price == 0 and not np.isfinite(row.cap):
+        capped = np.isfinite(row.cap)
+        if not (row.price.any() or capped.any() or np.isfinite(row.budget)):
             continue
-        total = sum(((part * b.data.weight).sum() for part in impact_rates(b, name, b.table("generator"))), b.nothing)
-        b.add_cost("impacts", row.price, total)
-        if np.isfinite(row.cap):
-            b.require(f"cap_{name}", total <= row.cap.item())
+        yearly = _yearly_impact(b, name)
+        b.add_cost("impacts", row.price, yearly)
+        if capped.any():
+            b.require(f"cap_{name}", yearly <= row.cap.where(capped, 0), capped)
+        if np.isfinite(row.budget):
+            b.require(f"budget_{name}", _over_horizon(b, yearly) <= row.budget.item())
+
+
+def _yearly_impact(b: Builder, name: str) -> LinearExpression:
+    parts = [rate * b.data.weight for rate in impact_rates(b, name, b.table("generator"))]
+    for table in (asset.dim for asset in ASSETS):
+        rows, new = b.table(table), b.variable("hydro_built" if table == "hydro" else f"{table}_new_mw")
+        if new is not None:
+            rate = impact_per_mw_year(rows).sel(impact=name, drop=True) * (rows.capacity_mw if table == "hydro" else 1)
+            if rate.any():
+                parts.append(new * rate.sel({table: new.indexes[table]}))
+    zero = b.nothing + 0 * b.period_weight * b.probability
+    return sum((b.summed_over(part, keep=b.axes) for part in parts), zero)
+
+
+def _over_horizon(b: Builder, yearly: LinearExpression) -> LinearExpression:
+    return (yearly * b.expected(b.by_period(b.calendar.years), yearly)).sum()

@@ -1,32 +1,18 @@
-"""Capacity: what is built and retired, its yearly cost, and the limits that it puts on hourly variables."""
+"""Capacity: what is built and retired, and the limits that it puts on hourly variables."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from linopy import LinearExpression, Variable
 
 from hourlygep.case.row_rules import unit_range
-from hourlygep.model.builder import Builder, Terms, at, rows_where, spread
-
-KW_PER_MW = 1000
-
-
-def capital_recovery_factor(rate: xr.DataArray, years: xr.DataArray) -> xr.DataArray:
-    """CRF = r / (1 − (1 + r)^−n), and 1 / n at r = 0."""
-    positive = rate.where(rate > 0)
-    return xr.where(rate > 0, positive / -np.expm1(-years * np.log1p(positive)), 1 / years)
-
-
-def add_capacity_cost(
-    b: Builder, dim: str, rows: xr.Dataset, new: Terms, capex: str = "capex_per_kw", om: str = "fixed_om_per_kw_year"
-) -> None:
-    """cost = new × (capex × CRF + fixed O&M)"""
-    crf = capital_recovery_factor(rows.discount_rate.fillna(b.data.discount_rate), rows.lifetime_years)
-    annuity = (rows[capex] * crf).where(rows[capex] > 0, 0)
-    b.add_cost(f"{dim}_investment", KW_PER_MW * annuity, new)
-    b.add_cost("fixed_om", KW_PER_MW * rows[om], new)
+from hourlygep.model.builder import Builder, Terms, at, dim_of, rows_where, spread
+from hourlygep.model.capital import KW_PER_MW, Growth, add_capacity_cost
+from hourlygep.model.vintages import change_of, may_add, require_service
 
 
 @dataclass(frozen=True)
@@ -42,8 +28,12 @@ class Capacity:
     def dim(self) -> str:
         return str(self.existing.dims[0])
 
-    def added(self, rows: xr.Dataset) -> LinearExpression:
+    def grown(self, rows: xr.Dataset) -> LinearExpression:
         return self.builder.constant_plus(xr.zeros_like(at(self.existing, rows)), self.new)
+
+    def times(self, factor: xr.DataArray) -> "Capacity":
+        new = None if self.new is None else self.new * factor.sel({self.dim: self.new.indexes[self.dim]})
+        return Capacity(self.builder, self.existing * factor, new)
 
     def total(self, rows: xr.Dataset) -> LinearExpression:
         return at(self._total, rows)
@@ -58,13 +48,19 @@ class Capacity:
         return rows[self.dim].isin(labels)
 
     def limited(
-        self, name: str, rows: xr.Dataset, most: xr.DataArray | None = None, least: xr.DataArray | None = None
+        self,
+        name: str,
+        rows: xr.Dataset,
+        most: xr.DataArray | None = None,
+        least: xr.DataArray | None = None,
+        steps: pd.Index | None = None,
     ) -> Variable:
         """An hourly variable with least × size ≤ variable ≤ most × size. Where the size is given, those are bounds."""
         existing, chosen = at(self.existing, rows), self.is_chosen(rows)
         most = xr.ones_like(existing) if most is None else most
         lower = 0 if least is None else (least * existing).where(~chosen, 0)
-        variable = self.builder.hourly(name, rows.indexes[self.dim], lower, (most * existing).where(~chosen, np.inf))
+        upper = (most * existing).where(~chosen, np.inf)
+        variable = self.builder.hourly(name, rows.indexes[self.dim], lower, upper, steps)
         if chosen.any():
             sized = rows_where(rows, chosen)
             self.builder.require(f"{name}_limit", at(variable, sized) - self.total(sized) * at(most, sized) <= 0)
@@ -74,35 +70,57 @@ class Capacity:
         return variable
 
 
-def add_capacity(b: Builder, dim: str, table: xr.Dataset) -> Capacity:
-    """min_new ≤ new ≤ max_new"""
+def add_capacity(b: Builder, table: xr.Dataset) -> Capacity:
     if not (growing := rows_where(table, table.max_new_mw > 0)):
         return Capacity(b, table.existing_mw)
-    new = b.model.add_variables(growing.min_new_mw, growing.max_new_mw, name=f"{dim}_new_mw")
-    add_capacity_cost(b, dim, growing, new)
+    growth = add_growth(b, growing, "mw")
+    add_capacity_cost(b, growing, growth)
     if rows := rows_where(growing, growing.unit_mw.notnull()):
-        _whole_units(b, dim, rows, new, rows.min_new_mw, rows.max_new_mw)
-    return Capacity(b, table.existing_mw, new)
+        _whole_units(b, dim_of(rows), rows, cast(Variable, growth.new))
+    return Capacity(b, table.existing_mw, growth.new)
+
+
+def add_growth(b: Builder, rows: xr.Dataset, size: str) -> Growth:
+    """min_new ≤ new ≤ max_new; with periods, min_added ≤ added ≤ max_added from when it may be added"""
+    dim, least, most = dim_of(rows), rows[f"min_new_{size}"], rows[f"max_new_{size}"]
+    index = rows.indexes[dim]
+    if "period" not in b.axes:
+        new = b.planned(f"{dim}_new_{size}", index, least, most)
+        return Growth(new, new)
+    allowed = may_add(b, rows)
+    new = b.planned(f"{dim}_new_{size}", index, least.where(allowed, 0), most.where(allowed, 0))
+    pace = (rows.min_added_mw, rows.max_added_mw) if size == "mw" else (0, np.inf)
+    added = b.planned(f"{dim}_added_{size}", index, *(xr.where(allowed, end, 0.0) for end in pace))
+    require_service(b, rows, new, added)
+    return Growth(new, added)
 
 
 def with_retirement(b: Builder, capacity: Capacity, table: xr.Dataset) -> Capacity:
     """0 ≤ retired ≤ min(max_retired, existing); what is kept pays its fixed cost"""
-    most = table.max_retired_mw.clip(max=table.existing_mw)
+    most = np.minimum(table.max_retired_mw, table.existing_mw)
     fixed_cost = KW_PER_MW * table.existing_om_per_kw_year.fillna(table.fixed_om_per_kw_year.where(most > 0, 0))
     retired = None
     if rows := rows_where(table, most > 0):
-        retired = b.model.add_variables(0, at(most, rows), name="generator_retired_mw")
+        retired = b.planned("generator_retired_mw", rows.indexes["generator"], 0, at(most, rows))
+        if "period" in b.axes:
+            _stay_retired(b, rows, retired)
         if rows := rows_where(rows, rows.unit_mw.notnull()):
-            _whole_units(b, "generator_retired", rows, retired, 0 * rows.unit_mw, at(most, rows))
+            _whole_units(b, "generator_retired", rows, retired)
     if (fixed_cost > 0).any():
         b.add_cost("fixed_om", fixed_cost, Capacity(b, table.existing_mw, retired=retired).total(table))
     return replace(capacity, retired=retired)
 
 
-def _whole_units(
-    b: Builder, prefix: str, rows: xr.Dataset, amount: Variable, least_mw: xr.DataArray, most_mw: xr.DataArray
-) -> None:
+def _stay_retired(b: Builder, rows: xr.Dataset, retired: Variable) -> None:
+    """retired[p] ≥ retired[p − 1] − the fall in existing capacity"""
+    existing = rows.existing_mw + 0 * b.period_weight
+    closed = (existing.shift(period=1) - existing).fillna(0).clip(min=0)
+    b.require("generator_stays_retired", change_of(b, retired) >= -closed)
+
+
+def _whole_units(b: Builder, prefix: str, rows: xr.Dataset, amounts: Variable) -> None:
     """amount = unit_mw × units, with units an integer"""
-    least, most = unit_range(least_mw, most_mw, rows.unit_mw)
-    units = b.model.add_variables(least + 0.0, most, name=f"{prefix}_units", integer=True)
-    b.require(f"{prefix}_whole_units", at(amount, rows) - rows.unit_mw * units == 0)
+    amount = at(amounts, rows)
+    least, most = unit_range(amount.lower, amount.upper, rows.unit_mw)
+    units = b.planned(f"{prefix}_units", rows.indexes[dim_of(rows)], least + 0.0, most, integer=True)
+    b.require(f"{prefix}_whole_units", amount - rows.unit_mw * units == 0)

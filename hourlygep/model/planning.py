@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import linopy
+import xarray as xr
 from linopy import LinearExpression
 
 from hourlygep.case.case import Case
-from hourlygep.case.periods import Periods
+from hourlygep.model.spans import Spans
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,16 @@ class StatedLimit:
 
     amount: LinearExpression
     base: LinearExpression | None
-    periods: Periods
+    spans: Spans
+
+
+@dataclass(frozen=True)
+class Annuities:
+    """What capacity pays each year, by row and the period of its addition, until the period at `ends`."""
+
+    term: str
+    yearly: LinearExpression
+    ends: xr.DataArray
 
 
 class PlanningModel(linopy.Model):
@@ -25,6 +35,10 @@ class PlanningModel(linopy.Model):
         super().__init__(sparse=True)
         self.case = case
         self._cost_terms: dict[str, list[LinearExpression]] = {}
+        # With periods or scenarios, the same costs for each of those, undiscounted.
+        self._yearly_costs: dict[str, list[LinearExpression]] = {}
+        self._annuities: list[Annuities] = []
+        self._risk_unit = 1.0
         # Among dispatches of equal cost, the one with the least of this is reported.
         self._waste: list[LinearExpression] = []
         self._limits: dict[str, StatedLimit] = {}

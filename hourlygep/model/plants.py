@@ -28,11 +28,15 @@ def size_of(size: Capacity | Variable, rows: xr.Dataset) -> LinearExpression:
 
 @dataclass
 class Plants:
-    """The generators, or the hydro plants. `outputs` each cover some rows, and `turning` is in MW that are on."""
+    """The generators, or the hydro plants. `outputs` each cover some rows, and `turning` is in MW that are on.
+
+    `working` is the capacity less turbines that are still to come, where that differs.
+    """
 
     table: xr.Dataset
     capacity: Capacity
     available: xr.DataArray
+    working: Capacity | None = None
     outputs: list[Variable] = field(default_factory=list)
     ceilings: list[Limit] = field(default_factory=list)
     floors: list[Limit] = field(default_factory=list)

@@ -9,9 +9,9 @@ import xarray as xr
 from linopy import LinearExpression
 
 from hourlygep.case.groups import Choice
-from hourlygep.case.schema import PLAN_QUANTITIES
+from hourlygep.case.schema import FLOWS, PLAN_QUANTITIES
 from hourlygep.case.views import efficiency_of
-from hourlygep.model.builder import Terms, at, rows_where
+from hourlygep.model.builder import Terms, at, rows_where, shared_if_alike
 from hourlygep.model.impacts import impact_rates
 from hourlygep.model.plants import among
 from hourlygep.model.system import System
@@ -34,14 +34,26 @@ class Quantity:
         return self.system.b.demand.isel(node=self.choice.nodes).sum("node")
 
     def value(self) -> LinearExpression:
-        constant = 0.0 if is_of_plan(self.limit) else self.demand * (self.limit.quantity == "demand_share")
-        return self.system.total(self._parts(), constant)
+        if is_of_plan(self.limit):
+            return self.system.total(self._parts(), 0 * self.system.b.period_weight)
+        return self.system.total(self._parts(), self.demand * (self.limit.quantity == "demand_share"))
+
+    def raised(self) -> LinearExpression:
+        """The new capacity of the lines that raise the limit."""
+        lines = self.system.rows({"line": self.system.b.groups.raising(self.limit)})
+        return self.system.total(self.system.capacities[dim].grown(rows) for dim, rows in lines)
+
+    def flows(self, kind: str) -> Iterator[Terms]:
+        """What is sent, of energy (`line`) or of firm power (`peak`). Only a `flow` is net of the other way."""
+        sign = self.system.b.data.line_loss.copy(data=self.choice.members["line"].astype(float))
+        for way, factor in (("forward", sign), ("backward", -sign)):
+            yield from self._sent(f"{kind}_{way}", factor if self.limit.quantity == "flow" else factor.clip(min=0))
 
     def base(self) -> LinearExpression | None:
         """None stands for 1."""
         system, per = self.system, "demand" if self.limit.quantity == "demand_share" else self.limit.per
         if per == "peak_demand":
-            return system.total([], self.demand.max().item())
+            return system.total([], shared_if_alike(self.demand.max("time")))
         if per == "demand":
             return system.total([], self.demand)
         if per == "output":
@@ -55,7 +67,7 @@ class Quantity:
         if quantity == "capacity":
             yield from self._capacities()
         elif quantity == "new_capacity":
-            yield from (system.capacities[dim].added(rows) for dim, rows in members)
+            yield from (system.capacities[dim].grown(rows) for dim, rows in members)
         elif quantity == "projects":
             yield from (system.built(dim, rows) for dim, rows in members)
         elif quantity == "firm_capacity":
@@ -66,10 +78,8 @@ class Quantity:
             yield from (-1 * part for part in self._served_otherwise())
         elif quantity == "lost_load":
             yield from self._lost()
-        elif quantity == "flow":
-            sign = system.b.data.line_loss.copy(data=self.choice.members["line"].astype(float))
-            yield from self._sent("line_forward", sign)
-            yield from self._sent("line_backward", -sign)
+        elif quantity in FLOWS:
+            yield from self.flows("line")
         else:
             yield from (part for _, rows in members for part in impact_rates(system.b, quantity, rows))
 
@@ -85,11 +95,12 @@ class Quantity:
         available = 1.0 if dim == "storage" else at(system.plants[dim].available, rows)
         credit = xr.where(credit.isnull(), available, credit)
         if is_of_plan(self.limit):
-            credit = credit.isel(time=int(self.demand.values.argmax()), drop=True, missing_dims="ignore")
+            if "time" in credit.dims:
+                credit = shared_if_alike(credit.isel(time=self.demand.argmax("time"), drop=True))
         elif dim == "storage":
             charge, discharge = (at(b.model.variables[name], rows) for name in ("storage_charge", "storage_discharge"))
             return (discharge - charge) * credit
-        return system.capacities[dim].total(rows) * credit
+        return system.working(dim).total(rows) * credit
 
     def _lost(self) -> Iterator[Terms]:
         nodes, lost = self.system.b.table("node"), self.system.lost

@@ -66,7 +66,7 @@ def _add_reserve(b: Builder, system: System, reserve: Any, choice: Choice) -> di
         b.add_waste(held[dim], lost=0)
     parts = list(held.values())
     if np.isfinite(reserve.penalty):
-        parts.append(b.model.add_variables(0, coords=[b.time], name=f"{name}_shortfall"))
+        parts.append(b.model.add_variables(0, coords=[*b.slices, b.time], name=f"{name}_shortfall"))
         b.add_running_cost("reserve_shortfall", reserve.penalty, parts[-1])
         b.add_waste(parts[-1], lost=0.01)
     offers = _offers(system, choice, reserve.profile_share) if reserve.profile_share else []
@@ -107,10 +107,10 @@ def _store_room(b: Builder, stores: Stores, direction: str, held: _Held) -> None
     charge, discharge, level = (at(b.model.variables[f"storage_{n}"], rows) for n in ("charge", "discharge", "level"))
     energy = stores.energy.total(rows)
     if direction == "up":
-        power = stores.capacity.total(rows) - discharge + charge
+        power = stores.capacity.total(rows) * b.value(rows, "discharge_availability") - discharge + charge
         stock = (level - energy * b.value(rows, "min_level")) * rows.discharge_efficiency
     else:
-        power = stores.charger.total(rows) - charge + discharge
+        power = stores.charger.total(rows) * b.value(rows, "charge_availability") - charge + discharge
         stock = (energy - level) / rows.charge_efficiency
     b.require(f"storage_reserve_{direction}", at(held.megawatts, rows) - power <= 0)
     b.require(f"storage_reserve_{direction}_energy", held.energy - stock <= 0)

@@ -28,4 +28,5 @@ def add_reservoir_balance(b: Builder, river: River, rows: xr.Dataset) -> None:
     b.require("reservoir_balance", level - before + (output + spill) * b.data.duration - arriving == 0)
     if valued := rows_where(rows, (rows.final_value_per_mwh > 0) & ~cyclic):
         drawn = river.built.total(valued) * at(initial, valued) - at(level, valued).isel(time=-1, drop=True)
-        b.add_cost("stored_water", valued.final_value_per_mwh * (b.data.weight / b.data.duration).values[-1], drawn)
+        times_a_year = (b.data.weight / b.data.duration).isel(time=-1, drop=True)
+        b.add_cost("stored_water", valued.final_value_per_mwh * times_a_year, drawn)

@@ -21,18 +21,19 @@ class River:
     b: Builder
     plants: Plants
     built: Capacity
+    motorised: Capacity
 
     def add_output(self, name: str, rows: xr.Dataset, cap_on_least: xr.DataArray | None = None) -> Variable:
         """min(min_output, availability) × capacity ≤ output ≤ availability × capacity"""
         most = at(self.plants.available, rows) * rows.capacity_mw
         least = np.minimum(self.b.value(rows, "min_output") * rows.capacity_mw, most)
         least = least if cap_on_least is None else np.minimum(cap_on_least, least)
-        output = self.built.limited(f"{name}_output", rows, most, least)
+        output = self.motorised.limited(f"{name}_output", rows, most, least)
         self.b.add_supply(output, rows.node)
         self.plants.outputs.append(output)
-        self.plants.ceilings.append(Limit(name, rows, most, self.built))
-        self.plants.floors.append(Limit(name, rows, least, self.built))
-        self.plants.turning.append(Limit(name, rows, rows.max_reserve * rows.capacity_mw, self.built))
+        self.plants.ceilings.append(Limit(name, rows, most, self.motorised))
+        self.plants.floors.append(Limit(name, rows, least, self.motorised))
+        self.plants.turning.append(Limit(name, rows, rows.max_reserve * rows.capacity_mw, self.motorised))
         return output
 
     @cached_property
@@ -63,7 +64,7 @@ class River:
             late, steps = math.modf(round(hours / duration.values.mean(), 9))
             for lag, share in ((int(steps), 1 - late), (int(steps) + 1, late)):
                 if share:
-                    arriving = (sent * share).roll(time=lag % len(duration))
+                    arriving = (sent * share).roll(time=lag % len(self.b.time))
                     parts.append(arriving.groupby(rows.downstream).sum().rename(downstream="hydro"))
         return parts
 

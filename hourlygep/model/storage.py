@@ -6,9 +6,11 @@ import numpy as np
 import xarray as xr
 from linopy import Variable
 
-from hourlygep.case.views import charge_ratio_of
-from hourlygep.model.builder import Builder, Terms, at, rows_where, spread, summed
-from hourlygep.model.investment import Capacity, add_capacity, add_capacity_cost
+from hourlygep.case.periods import has_seasons, season_numbers, sums_by
+from hourlygep.case.views import charge_ratio_of, ever
+from hourlygep.model.builder import Builder, at, rows_where, spread, summed
+from hourlygep.model.capital import Growth, add_capacity_cost
+from hourlygep.model.investment import Capacity, add_capacity, add_growth
 
 
 @dataclass(frozen=True)
@@ -24,13 +26,11 @@ class Stores:
 def add_storage(b: Builder) -> Stores:
     """charge ≤ charger and discharge ≤ capacity, measured at the node; min_level × energy ≤ level ≤ energy"""
     rows = b.table("storage")
-    capacity = add_capacity(b, "storage", rows)
-    charger = _size(
-        b, rows, capacity, charge_ratio_of(rows), "charge_mw", "charge_capex_per_kw", "charge_om_per_kw_year"
-    )
-    energy = _size(b, rows, capacity, rows.hours.fillna(0), "mwh", "capex_per_kwh", "fixed_om_per_kwh_year")
-    charge = charger.limited("storage_charge", rows)
-    discharge = capacity.limited("storage_discharge", rows)
+    capacity = add_capacity(b, rows)
+    charger = _size(b, rows, charge_ratio_of(rows), "charge_mw", "charge_capex_per_kw", "charge_om_per_kw_year")
+    energy = _size(b, rows, rows.hours.fillna(0), "mwh", "capex_per_kwh", "fixed_om_per_kwh_year")
+    charge = charger.limited("storage_charge", rows, b.value(rows, "charge_availability"))
+    discharge = capacity.limited("storage_discharge", rows, b.value(rows, "discharge_availability"))
     level = energy.limited("storage_level", rows, least=b.value(rows, "min_level"))
     b.add_supply(discharge - charge, rows.node)
     b.add_running_cost("variable", b.value(rows, "variable_cost_per_mwh"), discharge)
@@ -42,22 +42,34 @@ def add_storage(b: Builder) -> Stores:
     return Stores(rows, capacity, charger, energy)
 
 
-def _size(
-    b: Builder, rows: xr.Dataset, capacity: Capacity, per_mw: xr.DataArray, unit: str, capex: str, om: str
-) -> Capacity:
+def _size(b: Builder, rows: xr.Dataset, per_mw: xr.DataArray, unit: str, capex: str, om: str) -> Capacity:
     """size = per_mw × capacity, plus what the store has and builds of this size by itself"""
-    parts: list[Terms] = []
-    is_tied, grows = (per_mw > 0) & (rows.max_new_mw > 0), rows[f"max_new_{unit}"] > 0
+    parts: list[Growth] = []
+    is_tied, grows = (per_mw > 0) & (ever(rows.max_new_mw) > 0), ever(rows[f"max_new_{unit}"]) > 0
     if tied := rows_where(rows, is_tied):
-        parts.append(capacity.added(tied) * at(per_mw, tied))
+        stages = ("new", "added" if "period" in b.axes else "new")
+        parts.append(Growth(*(at(b.model.variables[f"storage_{n}_mw"], tied) * at(per_mw, tied) for n in stages)))
     if own := rows_where(rows, grows):
-        parts.append(b.model.add_variables(own[f"min_new_{unit}"], own[f"max_new_{unit}"], name=f"storage_new_{unit}"))
+        parts.append(add_growth(b, own, unit))
     existing = per_mw * rows.existing_mw + rows[f"existing_{unit}"]
     if not (growing := rows_where(rows, is_tied | grows)):
         return Capacity(b, existing)
-    new = summed(parts, growing.indexes["storage"])
-    add_capacity_cost(b, "storage", growing, new, capex, om)
-    return Capacity(b, existing, new)
+    index = growing.indexes["storage"]
+    growth = Growth(summed([part.new for part in parts], index), summed([part.added for part in parts], index))
+    add_capacity_cost(b, growing, growth, capex, om)
+    return Capacity(b, existing, growth.new)
+
+
+def storage_cycle(data: xr.Dataset) -> tuple[np.ndarray, xr.DataArray]:
+    """For each step, the position of the one before it in a store's cycle, and its hours there.
+
+    A season is a typical day, and a cycle of its own.
+    """
+    seasons, duration = season_numbers(data), data.duration
+    first, last = (np.searchsorted(seasons, seasons, side) for side in ("left", "right"))
+    position = np.arange(len(seasons))
+    before = np.where(position == first, last, position) - 1
+    return before, 24 * duration / sums_by(seasons, duration.values)[..., seasons] if has_seasons(data) else duration
 
 
 def _shared_rating(b: Builder, rows: xr.Dataset, capacity: Capacity, charge: Variable, discharge: Variable) -> None:
@@ -74,8 +86,9 @@ def _balance(b: Builder, rows: xr.Dataset, level: Variable, charge: Variable, di
         inflow = b.series(fed.inflow) * fed.inflow_scale
         spill = b.hourly("storage_spill", fed.indexes["storage"], upper=inflow)
         stored = stored + spread(-spill + inflow, rows.indexes["storage"])
-    kept = (1 - rows.standing_loss) ** b.data.duration
-    b.require("storage_balance", level - level.roll(time=1) * kept - stored * b.data.duration == 0)
+    before, hours = storage_cycle(b.data)
+    kept = (1 * level).isel(time=before).assign_coords(time=b.time) * (1 - rows.standing_loss) ** hours
+    b.require("storage_balance", level - kept - stored * hours == 0)
 
 
 def _hours(b: Builder, rows: xr.Dataset, capacity: Capacity, energy: Capacity) -> None:

@@ -25,6 +25,12 @@ class System:
     capacities: dict[str, Capacity] = field(default_factory=dict)
     stores: Stores | None = None
     lost: LinearExpression | None = None
+    # Among the steps that are a peak in any period or scenario, where each is one.
+    at_peak: xr.DataArray | None = None
+
+    def working(self, dim: str) -> Capacity:
+        """Capacity, less the turbines that are still to come."""
+        return (self.plants[dim].working if dim in self.plants else None) or self.capacities[dim]
 
     def rows(self, marks: dict[str, np.ndarray]) -> Iterator[tuple[str, xr.Dataset]]:
         """Each table's rows that are marked, where there are any."""
@@ -58,11 +64,11 @@ class System:
         return at(self.b.model.variables["hydro_built" if dim == "hydro" else f"{dim}_units"], rows)
 
     def total(self, parts: Iterable[Terms | None], constant: xr.DataArray | float = 0.0) -> LinearExpression:
-        """The sum of parts over all but time."""
+        """The sum of parts over all but period, scenario and time."""
         total = self.b.nothing + constant
         for part in parts:
             if part is not None:
-                total = total + part.sum([dim for dim in part.coord_dims if dim != "time"])
+                total = total + self.b.summed_over(part, keep=(*self.b.axes, "time"))
         return total
 
     def cell(self, row: Any, column: str) -> xr.DataArray:

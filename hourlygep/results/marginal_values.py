@@ -3,6 +3,8 @@
 import numpy as np
 import xarray as xr
 
+from hourlygep.case.calendar import Calendar
+from hourlygep.case.horizon import along
 from hourlygep.model.planning import PlanningModel
 from hourlygep.solving.export import Export
 
@@ -20,21 +22,26 @@ def marginal_values(model: PlanningModel, export: Export, duals: np.ndarray | No
     terms = (parts for term, parts in model._cost_terms.items() if term.endswith("_investment") or term == "fixed_om")
     own_cost, _ = export.coefficients(part for parts in terms for part in parts)
     value = own_cost - program.cost + prices @ program.matrix
-    found = {}
-    for dim, name in _SIZES.items():
-        values = xr.DataArray(np.full(case.sizes[dim], np.nan), {dim: case.indexes[dim]}, dim)
-        if name in model.variables and duals is not None:
-            values.loc[model.variables[name].indexes[dim]] = value[export.columns_of(name)]
-        megawatts = case.hydro_capacity_mw.where(case.hydro_capacity_mw > 0) if dim == "hydro" else 1
-        found[f"{dim}_marginal_value"] = values / megawatts
+    weight = along(case, "period", Calendar.of(case).weight)
+
+    def worth(name: str, dim: str, elsewhere: float) -> xr.DataArray:
+        if name not in model.variables or duals is None:
+            return xr.DataArray(np.full(case.sizes[dim], elsewhere), {dim: case.indexes[dim]}, dim)
+        own = model.variables[name].labels.copy(data=value[export.columns_of(name)]) / weight
+        return own.reindex({dim: case.indexes[dim]}, fill_value=elsewhere)
+
+    found = {f"{dim}_marginal_value": worth(name, dim, np.nan) for dim, name in _SIZES.items()}
+    megawatts = case.hydro_capacity_mw.where(case.hydro_capacity_mw > 0)
+    found["hydro_marginal_value"] = (found["hydro_marginal_value"] + worth("hydro_motorised", "hydro", 0)) / megawatts
     return found
 
 
 def _unpriced_constraints(model: PlanningModel) -> list[str]:
-    """Those that round, or that say whether a candidate may be built. Their duals would hide what it earns."""
+    """Those that round, or that say whether or when a candidate may be built. Their duals would hide what it earns."""
     case = model.case.dataset
     counting = case.indexes["limit"][(case.limit_quantity == "projects").values]
     names = {f"limit_{name}_{end}" for name in counting for end in ("minimum", "maximum")}
     names |= {f"{prefix}_whole_units" for prefix in (*_SIZES, "generator_retired")}
     names |= {name for name in model._built_constraints if name.startswith("requires_")}
+    names |= {name for name in model._built_constraints if name.endswith("_in_service")}
     return [name for name in names if name in model.constraints]

@@ -3,7 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from hourlygep.case.dataset import with_later_columns
+from hourlygep.case.dataset import variable_dims, with_defaults
+from hourlygep.case.fields import SERIES_SUFFIX
+from hourlygep.case.schema import COLUMNS, TABLES
 from hourlygep.results.variables import FORMAT_VERSION, VARIABLES
 
 _COSTS = ("capex_per_kw", "lifetime_years", "discount_rate", "fixed_om_per_kw_year")
@@ -18,11 +20,38 @@ _COLUMNS_OF_FORMAT_1 = {
     "lines": ("from", "to", "loss", *_SIZING),
 }
 _LATER_DIMS = {"tier", "flexible_load", "reserve", "limit"}
+_DIMS_OF_FORMAT_3 = {"period", "scenario", "step", "rule"}
+_KEYS_OF_FORMAT_3 = ("base_year", "risk_weight", "risk_confidence", "peak_margin", "peak_deficit_cost")
+_COLUMNS_OF_FORMAT_3 = {
+    *("earliest", "lead_years", "min_added_mw", "max_added_mw", "motorisation_months", "raised_by", "budget"),
+    *("charge_availability", "discharge_availability", "impact_per_mw", "impact_per_mw_year"),
+}
 
 
-def from_format_1(data: xr.Dataset) -> xr.Dataset:
+def migrated(data: xr.Dataset) -> xr.Dataset:
+    if data.attrs["format_version"] == 1:
+        data = _from_format_1(data)
+    return _from_format_2(data) if data.attrs["format_version"] == 2 else data
+
+
+def _from_format_2(data: xr.Dataset) -> xr.Dataset:
+    """Format 2 was of single years, and had no budgets."""
+    later = {*_KEYS_OF_FORMAT_3, *(f"{dim}_{field.name}{SERIES_SUFFIX}" for dim, field in COLUMNS if field.by)}
+    for name, dims in variable_dims().items():
+        column = name.removesuffix(SERIES_SUFFIX).removeprefix(f"{dims[0]}_") if dims else name
+        if _DIMS_OF_FORMAT_3.intersection(dims) or column in _COLUMNS_OF_FORMAT_3:
+            later.add(name)
+    dims, unit, text = VARIABLES["impact_budget_price"]
+    price = (dims, 0 * data.impact_shadow_price.values + 0.0, {"long_name": text, "unit": unit})
+    data = with_defaults(data, [name for name in variable_dims() if name in later])
+    return data.assign(impact_budget_price=price).assign_attrs(format_version=FORMAT_VERSION)
+
+
+def _from_format_1(data: xr.Dataset) -> xr.Dataset:
     """Format 1 had none of the later features, so all follows from what it holds but the marginal values."""
-    data = with_later_columns(data, _COLUMNS_OF_FORMAT_1)
+    columns = {f"{t.dim}_{f.name}": (t.name, f) for t in TABLES.values() for f in t.columns[1:]}
+    later = [name for name, (table, field) in columns.items() if field.name not in _COLUMNS_OF_FORMAT_1.get(table, ())]
+    data = with_defaults(data, later + [name + SERIES_SUFFIX for name, (_, field) in columns.items() if field.varying])
     total_mw = data.storage_existing_mw + data.storage_new_mw
     known = {
         "generator_retired_mw": 0.0,
@@ -41,7 +70,7 @@ def from_format_1(data: xr.Dataset) -> xr.Dataset:
         for name, (dims, unit, text) in VARIABLES.items()
         if name in known or name.endswith("_marginal_value") or _LATER_DIMS.intersection(dims)
     }
-    return data.assign(added).assign_attrs(format_version=FORMAT_VERSION)
+    return data.assign(added).assign_attrs(format_version=2)
 
 
 def _hydro_built(data: xr.Dataset) -> np.ndarray:

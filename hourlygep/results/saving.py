@@ -12,10 +12,10 @@ import xarray as xr
 from hourlygep.case.dataset import variable_names
 from hourlygep.errors import InputError, Problem
 from hourlygep.files import require_folder, staged, write_csv
-from hourlygep.results.migration import from_format_1
+from hourlygep.results.migration import migrated
 from hourlygep.results.netcdf import write_netcdf
 from hourlygep.results.tables import TABLE_NAMES, all_tables
-from hourlygep.results.variables import FORMAT_VERSION, HISTORY, VARIABLES
+from hourlygep.results.variables import FORMAT_VERSION, HISTORY, described
 
 log = logging.getLogger("hourlygep")
 _DATASET = "results.nc"
@@ -62,10 +62,10 @@ def read_dataset(folder: Path) -> xr.Dataset:
         raise refuse("was saved by a newer release; upgrade hourlygep")
     texts = {name: v.astype(object) for name, v in data.variables.items() if v.dtype.kind in "UT"}
     data = data.assign(texts).drop_encoding()
-    if data.attrs["format_version"] == 1:
-        with suppress(KeyError, AttributeError):  # what it lacks is named below
-            data = from_format_1(data)
-    missing = [name for name in (*variable_names(), *VARIABLES, *HISTORY) if name not in data]
+    with suppress(KeyError, AttributeError):  # what it lacks is named below
+        data = migrated(data)
+    axes = tuple(axis for axis in ("period", "scenario") if data.sizes.get(axis))
+    missing = [name for name in (*variable_names(), *described(axes), *HISTORY) if name not in data]
     if missing := missing + [name for name in _ATTRIBUTES if name not in data.attrs]:
         raise refuse(f"is not a whole result, as it lacks {', '.join(missing[:5])}; restore it or solve again")
     return data

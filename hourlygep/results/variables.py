@@ -1,5 +1,7 @@
 """Every variable that a result adds to its case's Dataset: its dimensions, unit and meaning."""
 
+from collections.abc import Collection
+
 FORMAT_VERSION = 3
 
 Described = dict[str, tuple[tuple[str, ...], str, str]]
@@ -106,7 +108,21 @@ OF_SCENARIOS: Described = {
 # With periods or scenarios these cover the whole horizon. Of the others, those of the plan gain the dimension period,
 # and those of the dispatch gain period and scenario, ahead of time.
 _TOTALS = ("total_cost", "lower_bound", "cost", "impact_total", "impact_budget_price")
+_DISCOUNTED = {
+    "total_cost": ("currency", "Cost of the plan over the horizon, discounted"),
+    "lower_bound": ("currency", "No plan costs less than this"),
+    "cost": ("currency", "Cost by term over the horizon, discounted"),
+    "impact_total": ("impact unit", "Impact of the plan over the horizon"),
+}
 _OF_DISPATCH = ("impact_shadow_price", "peak_shortfall_mw")
+
+
+def described(axes: tuple[str, ...], used: Collection[str] = ()) -> Described:
+    """The variables of a result that has these `axes`, with those of WHERE_USED that are `used`."""
+    found = VARIABLES | {name: entry for name, entry in WHERE_USED.items() if name in used}
+    if "period" in axes:
+        found |= OF_PERIODS | {name: (found[name][0], unit, text) for name, (unit, text) in _DISCOUNTED.items()}
+    return found | (OF_HORIZON if axes else {}) | (OF_SCENARIOS if "scenario" in axes else {})
 
 
 def dims_of(name: str, axes: tuple[str, ...]) -> tuple[str, ...]:

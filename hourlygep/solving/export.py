@@ -1,6 +1,7 @@
 """From a linopy Model to a Program, and a solution back onto the Model."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
 import linopy
@@ -14,17 +15,20 @@ from hourlygep.solving.program import NO_STEP, Program
 
 
 class Export:
-    """A model's Program in the model's own units, with the labels that tie the two together."""
+    """A model's Program in the model's own units, with the labels that tie the two together.
 
-    def __init__(self, model: linopy.Model, time: pd.Index) -> None:
+    `steps` are the indexes that together tell the steps apart: any of period and scenario, then time.
+    """
+
+    def __init__(self, model: linopy.Model, *steps: pd.Index) -> None:
         _require_milp(model)
         self.model = model
         arrays = model.matrices
         self.column_labels, self.row_labels = arrays.vlabels, arrays.clabels
         self._column_of_label = model.variables.label_index.label_to_pos
-        step, family = _steps_and_families((v.labels for _, v in model.variables.items()), arrays.vlabels, time)
+        step, family = _steps_and_families((v.labels for _, v in model.variables.items()), arrays.vlabels, steps)
         row_step, row_family = _steps_and_families(
-            (c.labels for _, c in model.constraints.items()), arrays.clabels, time
+            (c.labels for _, c in model.constraints.items()), arrays.clabels, steps
         )
         self.program = Program(
             cost=arrays.c,
@@ -38,6 +42,8 @@ class Export:
             row_upper=np.where(arrays.sense == ">", np.inf, arrays.b),
             row_step=row_step,
             row_family=row_family,
+            slices=math.prod(map(len, steps[:-1])),
+            siblings=math.prod(len(index) for index in steps if index.name == "scenario"),
         )
 
     def coefficients(self, expressions: Iterable[linopy.LinearExpression]) -> tuple[np.ndarray, float]:
@@ -48,6 +54,11 @@ class Export:
             vector += np.bincount(self._column_of_label[labels], factors, len(vector))
             constant += expression.const.item()
         return vector, constant
+
+    def value_of(self, expression: linopy.LinearExpression, values: np.ndarray) -> xr.DataArray:
+        labels = expression.vars
+        own = labels.copy(data=np.where(labels >= 0, values[self._column_of_label[labels.values]], 0))
+        return (own * expression.coeffs).sum(constants.TERM_DIM) + expression.const
 
     def columns_of(self, variable: str) -> np.ndarray:
         """A variable's columns, in its own shape; −1 where it is masked."""
@@ -101,15 +112,19 @@ def _by_label(values: np.ndarray, labels: np.ndarray, items: linopy.Variables | 
 
 
 def _steps_and_families(
-    label_arrays: Iterable[xr.DataArray], active: np.ndarray, time: pd.Index
+    label_arrays: Iterable[xr.DataArray], active: np.ndarray, steps: Sequence[pd.Index]
 ) -> tuple[np.ndarray, np.ndarray]:
     step = np.full(active.max(initial=0) + 1, NO_STEP, np.int32)
     family = np.zeros_like(step)
-    count = 0
+    count, dims = 0, [index.name for index in steps]
     for labels in label_arrays:
-        if "time" in labels.indexes:
-            own_steps = time.get_indexer(labels.indexes["time"])
-            grid = labels.transpose(..., "time").values.reshape(-1, max(len(own_steps), 1))
+        if all(dim in labels.indexes and dim in labels.dims for dim in dims):
+            own_steps = np.zeros(1, int)
+            for index in steps:
+                at = index.get_indexer(labels.indexes[index.name])
+                known = (own_steps[:, None] >= 0) & (at >= 0)
+                own_steps = np.where(known, own_steps[:, None] * len(index) + at, NO_STEP).ravel()
+            grid = labels.transpose(..., *dims).values.reshape(-1, max(len(own_steps), 1))
         else:
             own_steps, grid = np.array([NO_STEP]), labels.values.reshape(-1, 1)
         member, position = np.nonzero((grid >= 0) & (grid < len(step)))

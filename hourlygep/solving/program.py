@@ -17,7 +17,9 @@ class Program:
     """min cost·x with row_lower ≤ matrix·x ≤ row_upper and lower ≤ x ≤ upper.
 
     `step` and `row_step` give the time step of each column and row, or NO_STEP. Columns, or rows, that
-    differ only in their step share a number in `family`, or `row_family`.
+    differ only in their step share a number in `family`, or `row_family`. The steps are those of
+    `slices` equally long spans of time, one after the other, that only the columns without a step join. Each `siblings`
+    of them in a row, such as the scenarios of a period, share such columns.
     """
 
     cost: np.ndarray
@@ -31,10 +33,16 @@ class Program:
     row_upper: np.ndarray
     row_step: np.ndarray
     row_family: np.ndarray
+    slices: int = 1
+    siblings: int = 1
 
     @property
     def steps(self) -> int:
         return int(self.step.max(initial=0)) + 1
+
+    @property
+    def slice_steps(self) -> int:
+        return self.steps // self.slices
 
     def with_integers_at(self, values: np.ndarray) -> Self:
         lower, upper = (np.where(self.integer, values.round(), bound) for bound in (self.lower, self.upper))

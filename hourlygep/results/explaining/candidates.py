@@ -6,7 +6,7 @@ import xarray as xr
 
 from hourlygep.case.row_rules import unit_range
 from hourlygep.case.views import charge_ratio_of
-from hourlygep.model.investment import KW_PER_MW, capital_recovery_factor
+from hourlygep.model.capital import KW_PER_MW, capital_recovery_factor
 from hourlygep.results.explaining.earnings import candidate_earnings, kept_earnings, lacks_project
 from hourlygep.results.explaining.margins import noise_mw
 from hourlygep.results.explaining.payments import Market

@@ -1,29 +1,30 @@
 """The solution on a linopy model, as the labelled variables of a result."""
 
-import numpy as np
 import xarray as xr
 
 from hourlygep.model.planning import PlanningModel
+from hourlygep.results.labelling.horizon import additions, impacts
 from hourlygep.results.labelling.hydro import hydro
-from hourlygep.results.labelling.limits import limits, reserves, shadow_prices
+from hourlygep.results.labelling.limits import limits, peak, reserves, shadow_prices
 from hourlygep.results.labelling.power import generators_and_nodes, lines, storage
 from hourlygep.results.labelling.solved import Solved
-from hourlygep.results.variables import VARIABLES, WHERE_USED
+from hourlygep.results.variables import WHERE_USED, described, dims_of
 
 
-def labelled(model: PlanningModel, costs: dict[str, float], bound: float, known: dict[str, xr.DataArray]) -> xr.Dataset:
+def labelled(model: PlanningModel, known: dict[str, xr.DataArray]) -> xr.Dataset:
     """`known` holds the variables that are not read from the model."""
-    solved, found = Solved(model), dict(known)
-    for part in (generators_and_nodes, hydro, storage, lines, reserves, limits, shadow_prices):
+    solved = Solved(model)
+    found = {
+        name: solved.values(name.removesuffix("_mw"), *dims)
+        for name, (dims, _, _) in WHERE_USED.items()
+        if name.removesuffix("_mw") in model.variables
+    }
+    for part in (generators_and_nodes, hydro, storage, lines, reserves, limits, peak, shadow_prices, additions):
         found |= part(solved)
-    used = {name: described for name, described in WHERE_USED.items() if name.removesuffix("_mw") in model.variables}
-    found |= {name: solved.values(name.removesuffix("_mw"), *dims) for name, (dims, _, _) in used.items()}
-    found["cost"] = xr.DataArray(list(costs.values()), {"term": np.array(list(costs), object)}, "term")
-    found["total_cost"] = xr.DataArray(sum(costs.values()))
-    found["lower_bound"] = xr.DataArray(bound)
-    return solved.case.assign(
-        {
-            name: (dims, found[name].transpose(*dims).values + 0.0, {"long_name": meaning, "unit": unit})
-            for name, (dims, unit, meaning) in (VARIABLES | used).items()
-        }
-    ).assign_coords(term=found["cost"].term)
+    found |= known | impacts(solved, found) | {"scenario_weight": solved.scenario_weight}
+    sizes, variables = {**solved.case.sizes, "term": known["cost"].size}, {}
+    for name, (_, unit, meaning) in described(solved.axes, found).items():
+        dims = {dim: sizes[dim] for dim in dims_of(name, solved.axes)}
+        values = found[name].variable.set_dims(dims).transpose(*dims).values + 0.0
+        variables[name] = (tuple(dims), values, {"long_name": meaning, "unit": unit})
+    return model.case.dataset.assign(variables).assign_coords(term=known["cost"].term)

@@ -1,6 +1,7 @@
 """Reserves, limits and caps, with their prices."""
 
 import numpy as np
+import xarray as xr
 
 from hourlygep.case.groups import PLANTS
 from hourlygep.results.labelling.solved import Found, Solved
@@ -30,23 +31,32 @@ def limits(solved: Solved) -> Found:
         "limit_shadow_price": solved.filled(unlimited, "limit", "time"),
     }
     for name, limit in model._limits.items():
-        periods, miss = limit.periods, f"limit_{name}_miss"
-        base = 1.0 if limit.base is None else limit.base.solution.where(abs(limit.base.solution) > 1e-9).values
-        ends = (f"limit_{name}_{end}" for end in ("minimum", "maximum"))
-        duals = (model.constraints[end].dual.values for end in ends if end in model.constraints)
+        periods, miss = limit.spans.periods, f"limit_{name}_miss"
+        base = 1.0 if limit.base is None else limit.base.solution.where(abs(limit.base.solution) > 1e-9)
+        ends = (f"{kind}_{name}_{end}" for kind in ("limit", "peak_limit") for end in ("minimum", "maximum"))
+        like = limit.spans.hours
+        duals = (solved.unweighted_dual(end).reindex_like(like).fillna(0) for end in ends if end in model.constraints)
         # Where the two ends are equal both may have a dual, and only the sum has a meaning.
-        saving = abs(sum(duals, np.full(len(periods.hours), unlimited)))
-        if _holds_only_integers(solved, name):
-            saving[:] = np.nan
+        saving = abs(sum(duals, unlimited)) + (np.nan if _holds_only_integers(solved, name) else 0)
         figures = {
-            "limit_value": limit.amount.solution.values / base,
-            "limit_miss": model.variables[miss].solution.values if miss in model.variables else 0 * periods.hours,
-            "limit_shadow_price": saving / periods.per_year,
+            "limit_value": limit.amount.solution / base,
+            "limit_miss": model.variables[miss].solution if miss in model.variables else 0 * like,
+            "limit_shadow_price": saving / limit.spans.per_year,
         }
         row = solved.case.indexes["limit"].get_loc(name)
+        sizes = {**{axis: solved.case.sizes[axis] for axis in solved.axes}, "time": len(periods.first)}
         for variable, values in figures.items():
-            found[variable].values[row, periods.steps] = np.atleast_1d(values)[periods.number]
+            by_span = values.variable.set_dims(sizes).transpose(*sizes).values
+            found[variable].values[row][..., periods.steps] = by_span[..., periods.number]
     return found
+
+
+def peak(solved: Solved) -> Found:
+    if np.isnan(solved.case.peak_margin):
+        return {}
+    found = {f"peak_{way}_mw": solved.values(f"peak_{way}", "line", "time") for way in ("forward", "backward")}
+    found["peak_deficit_mw"] = solved.values("peak_deficit", "node", "time")
+    return found | {"peak_price": solved.duals("peak_balance", "node", "time").fillna(_unlimited(solved))}
 
 
 def _holds_only_integers(solved: Solved, name: str) -> bool:
@@ -55,15 +65,15 @@ def _holds_only_integers(solved: Solved, name: str) -> bool:
 
 
 def shadow_prices(solved: Solved) -> Found:
-    case, constraints, unlimited = solved.case, solved.model.constraints, _unlimited(solved)
-    caps = (f"cap_{name}" for name in case.indexes["impact"])
-    built = solved.model._built_constraints
-    duals = [-constraints[cap].dual.item() if cap in built and cap in constraints else unlimited for cap in caps]
+    case, model, unlimited = solved.case, solved.model, _unlimited(solved)
+    caps = solved.filled(unlimited, "impact", "time").isel(time=0, drop=True)
+    found = {"impact_shadow_price": caps.copy(), "impact_budget_price": xr.full_like(case.impact_budget, unlimited)}
+    for name in case.indexes["impact"]:
+        for prices, row in zip(found.values(), (f"cap_{name}", f"budget_{name}"), strict=True):
+            if row in model._built_constraints and row in model.constraints:
+                prices.loc[name] = -solved.unweighted_dual(row).fillna(-unlimited)
     limit = -solved.duals("curtailment_limit", "node", "time") / case.weight
-    return {
-        "impact_shadow_price": case.impact_cap.copy(data=np.array(duals, float)),
-        "curtailment_shadow_price": limit.fillna(unlimited),
-    }
+    return found | {"curtailment_shadow_price": limit.fillna(unlimited)}
 
 
 def _unlimited(solved: Solved) -> float:

@@ -1,6 +1,6 @@
 """Generators, nodes, stores and lines."""
 
-from hourlygep.case.views import charge_ratio_of, columns_of, series_of, varying
+from hourlygep.case.views import charge_ratio_of, columns_of, demand_of, series_of, varying
 from hourlygep.results.labelling.solved import Found, Solved
 
 
@@ -18,18 +18,13 @@ def generators_and_nodes(solved: Solved) -> Found:
     share = (turned_down / offered.where(offered > 0, 1)).sel(node=table.node).drop_vars("node")
     output = solved.values("generator_output", "generator", "time") + folded * (1 - share)
     unused = solved.at_nodes((available - output).clip(min=0).where(table.profile != "", 0), table.node)
-    emitting_mwh = (output * case.weight).sum("time")
-    if "generator_started" in variables:
-        starts = (solved.values("generator_started", "generator", "time") * case.weight / case.duration).sum("time")
-        emitting_mwh = emitting_mwh + starts * table.startup_mwh_per_mw
     tiers = solved.values("tier_lost_load", "tier", "time")
     lost = solved.values("lost_load", "node", "time") + solved.at_nodes(tiers, case.tier_node)
     return {
         "generator_new_mw": new,
         "generator_retired_mw": retired,
         "generator_output_mw": output,
-        "impact_total": (emitting_mwh * table.impact_per_mwh).sum("generator"),
-        "demand_mw": series_of(case, case.node_demand, if_empty=0) * case.node_demand_scale,
+        "demand_mw": demand_of(case),
         "lost_load_mw": lost,
         "tier_lost_load_mw": tiers,
         "flexible_load_removed_mw": solved.values("flexible_load_removed", "flexible_load", "time"),
