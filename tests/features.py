@@ -1,6 +1,7 @@
-"""A synthetic case in which every optional feature is in use."""
+"""Synthetic cases in which every optional feature is in use."""
 
 import numpy as np
+import pandas as pd
 from support import INF, plant, reservoir, run_of_river, steps
 
 import hourlygep
@@ -35,6 +36,76 @@ def every_feature(hours=48):
             {"name": "footroom", "direction": "down", "group": "coal;battery;dam", "demand_share": 0.03},
         ],
         limits=_limits(),
+    )
+
+
+def every_horizon_feature(hours=48):
+    """`every_feature` in three periods and two scenarios."""
+    return _over_horizon(every_feature(hours))
+
+
+def every_load_level_feature():
+    """The same in two seasons of two load levels, without what needs chronological hours."""
+    case = every_feature()
+    names = ["wet-peak", "wet-base", "dry-peak", "dry-base"]
+    seasons = {"season": ["wet", "wet", "dry", "dry"], "month": [1, 1, 7, 7], "order": [1, 2, 3, 4]}
+    chronological = ["ramp_up", "ramp_down", "min_down_hours", *_COMMITTED]
+    return _over_horizon(
+        case.replace(
+            steps={"name": names, "hours": [600, 3744, 640, 3776], **seasons},
+            series=case.series().iloc[[19, 12, 43, 32]].set_axis(pd.Index(names, name="time")),
+            generators=case.table("generators").drop(columns=chronological),
+            hydro=case.table("hydro").drop(columns=["travel_hours", "window_hours"]),
+            flexible_loads=case.table("flexible_loads").drop(columns="window_hours"),
+            limits=case.table("limits").replace({"period": {"day": "month"}}),
+        )
+    )
+
+
+def _over_horizon(case):
+    def changed(table, **rows):
+        given = {name: row.to_dict() for name, row in case.table(table).iterrows()}
+        return [{"name": name, **given.get(name, {}), **rows.get(name, {})} for name in given | rows]
+
+    periods, scenarios = [2030, 2035, 2040], ["dry", "wet"]
+    plan = {"growth": [1, 1.15, 1.3], "coal_fleet": [40, 40, 20], "solar_capex": [700, 550, 450]}
+    plan |= {"co2_price": [10, 25, 40], "co2_cap": [INF, 260_000, 200_000]}
+    exchange = {"quantity": "sent", "group": "reverse:shore;cable", "maximum": 25, "raised_by": "cable"}
+    return case.replace(
+        base_year=2028,
+        periods={"name": periods},
+        scenarios={"name": scenarios, "probability": [0.3, 0.7]},
+        risk={"weight": 0.3, "confidence": 0.6},
+        peak={"margin": 0.05, "deficit_cost": 90_000},
+        impacts={"land": "ha"},
+        prices={"co2": "co2_price"},
+        caps={"co2": "co2_cap"},
+        budgets={"land": 250},
+        series={
+            "steps": case.series(),
+            "plan": {"period": periods, **plan},
+            "weather": {"scenario": scenarios, "rain": [0.8, 1.2]},
+        },
+        nodes=changed("nodes", city={"demand_scale": "growth"}),
+        generators=changed(
+            "generators",
+            coal={"existing_mw": "coal_fleet"},
+            gas={"lead_years": 2, "co2_per_mw": 300},
+            solar={"capex_per_kw": "solar_capex", "land_per_mw": 2, "land_per_mw_year": 0.1},
+            wind={"max_added_mw": 30},
+        ),
+        hydro=changed(
+            "hydro",
+            dam={"inflow_scale": "rain"},
+            high_dam={"earliest": 2033, "motorisation_months": 72, "land_per_mw": 10},
+        ),
+        storage=changed("storage", battery={"lifetime_years": 10}, pumped={"charge_availability": "outage"}),
+        limits=changed("limits", coast_exports=exchange),
+        build_rules=[
+            {"name": "solar_pace", "rule": "growth", "group": "solar", "maximum": 0.3, "seed_mw": 20},
+            {"name": "wind_auctions", "rule": "step", "group": "wind", "first": 2035, "maximum": 5},
+            {"name": "cable_due", "rule": "deadline", "group": "cable", "last": 2035},
+        ],
     )
 
 

@@ -65,7 +65,9 @@ def _periods(rows: Rows, settings: Settings, given: SettingsSource) -> Iterator[
             yield rows.problem(t.index[at], "years", f"reaches into {following}; shorten it, or leave it empty")
     if calendar.base > calendar.start[0] + INSTANT:
         yield given.problem(("base_year",), f"is after the start of {t['name'].iloc[0]}; give that or an earlier date")
-    if settings.get("end_of_horizon") == "repeat" and not settings.get("discount_rate"):
+    # A rate that is given and is not in the settings has been refused already.
+    discounts = settings.get("discount_rate", given.values.get("discount_rate") is not None)
+    if settings.get("end_of_horizon") == "repeat" and not discounts:
         yield given.problem(("end_of_horizon",), "repeat has no finite cost without discounting; set discount_rate")
 
 

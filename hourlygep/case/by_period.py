@@ -38,14 +38,17 @@ def unknown_in_settings(
                 yield given.problem((*(("variants", str(variant)) if varied else prefix), section, impact), str(error))
 
 
-def unsteady_series(uses: Mapping[str, list[Field]], series: SeriesSet, axes: Axes) -> Iterator[Problem]:
-    for name, fields in uses.items():
+def unsteady_series(
+    uses: Mapping[str, list[Field]], series: SeriesSet, sources: Mapping[str, str], axes: Axes
+) -> Iterator[Problem]:
+    for name, fields in uses.items() if axes.labels else ():
         for field in dict.fromkeys(field for field in fields if field.by and name in series.values):
             values = series.values[name].to_numpy().reshape(*axes.shape, -1)
             for axis, dim in enumerate([*axes.labels, "step"]):
                 if dim not in field.by and not np.isnan(values).any() and (values != values.take([0], axis)).any():
                     message = f"differs by {dim}, but as {field.name} it may differ only by {' or '.join(field.by)}"
-                    yield Problem(f"{message}; give it a file without that key", "series", None, name)
+                    key = "time" if dim == "step" else dim
+                    yield Problem(f"{message}; put it in a file with no column {key}", sources[name], None, name)
 
 
 def by_period(rows: Rows, column: str, series: SeriesSet, axes: Axes) -> np.ndarray:

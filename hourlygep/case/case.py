@@ -31,8 +31,9 @@ class Case:
 
     The keywords are those of a case folder. `nodes`, `generators`, `limits` and the other files are tables
     with a `name` column or indexed by name. `series` is a table indexed by time, or a mapping of file names
-    to such tables, each at its own step, and by period or scenario if it has those columns or levels. A table is a DataFrame, an xarray Dataset, or whatever DataFrame
-    accepts. Every other keyword is a key of case.toml, such as `penalties={"lost_load": 1000}`.
+    to such tables, each at its own step, and by period or scenario if it has those columns or levels.
+    A table is a DataFrame, an xarray Dataset, or whatever DataFrame accepts. Every other keyword is a key of
+    case.toml, such as `penalties={"lost_load": 1000}`.
     """
 
     # How long the case took to read from its folder, for a result's summary.

@@ -26,7 +26,7 @@ from hourlygep.case.series import SeriesSet, parse_series, series_names
 from hourlygep.case.settings import Settings, SettingsSource, parse_settings
 from hourlygep.case.sheet import Sheet
 from hourlygep.case.tables import Rows, parse_table
-from hourlygep.case.unused import unused_input, unused_settings
+from hourlygep.case.unused import doubtful_hours, unused_input, unused_settings
 from hourlygep.case.variants import TableChanges
 from hourlygep.errors import InputError, Problem
 
@@ -74,10 +74,12 @@ def check_case(
         uses.setdefault(name, []).append(field)
     # Against periods, scenarios or steps that cannot be read, every series would seem wrong.
     readable = all(sheets.get(t.name, True) is not None and not tables[t.name].faulty for t in AXES)
+    earlier = len(problems)
     series = parse_series(series_sheets, uses, axes, problems) if readable else None
-    if series is not None:
-        problems.extend(unsteady_series(uses, series, axes))
-    sound = None if problems else series
+    if series is not None and series.values.columns.is_unique:
+        sources = {name: sheet.source for sheet in series_sheets.values() if sheet for name in sheet.cells}
+        problems.extend(unsteady_series(uses, series, sources, axes))
+    sound = None if problems[earlier:] else series
     for rows in tables.values():
         problems.extend(inconsistent_in_periods(rows, sound, axes))
     greatest = tables
@@ -95,7 +97,7 @@ def check_case(
         raise InputError(placed or "no series file can be used")
     variants = given.values.get("variants") or {}
     idle = list(unused_input(greatest, series, impacts, variants, "margin" in settings["peak"]))
-    idle += unused_settings(tables, settings, given)
+    idle += [*unused_settings(tables, settings, given), *doubtful_hours(tables, settings, series)]
     for doubt in (*changes.doubts, *map(changes.placed, idle)):
         log.warning("%s", doubt)
     # Sorted names make the model, and so the plan, independent of the order of rows and columns.

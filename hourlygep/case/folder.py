@@ -15,6 +15,8 @@ from hourlygep.case.sheet import Sheet
 from hourlygep.errors import InputError, Problem, nearest
 
 log = logging.getLogger("hourlygep")
+# A result that is saved beside its case writes a steps.csv of its own.
+_STEPS_OF_A_RESULT = ("time", "duration_hours", "weight_hours")
 _OTHER_TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".tsv")
 
 
@@ -48,6 +50,8 @@ def _read_tables(folder: Path, problems: list[Problem]) -> dict[str, Sheet | Non
         for name, table in TABLES.items()
         if os.path.lexists(folder / table.file)  # a broken link is a fault, not a table left out
     }
+    if (steps := sheets.get("steps")) and tuple(steps.cells.columns[-3:]) == _STEPS_OF_A_RESULT:
+        del sheets["steps"]
     # A misspelt file name would otherwise drop a whole table without a word.
     files = [table.file for table in TABLES.values()]
     absent = [name for name in TABLES if name not in sheets]

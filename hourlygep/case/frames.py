@@ -18,7 +18,7 @@ def table_sheet(name: str, table: Any, problems: list[Problem]) -> Sheet | None:
 
 
 def series_sheets(series: Any, axes: Collection[str], problems: list[Problem]) -> dict[str, Sheet | None]:
-    """A sheet for each file: `series` is one table, or a mapping of file names to tables. `axes` are keys beside time."""
+    """A sheet for each file of `series`: one table, or a mapping of names to tables. `axes` are keys beside time."""
     if series is None:
         return {}
     if isinstance(series, dict) and all(map(_is_table, series.values())):

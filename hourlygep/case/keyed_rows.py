@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from hourlygep.case.dates import as_date
 from hourlygep.case.sheet import Sheet
 from hourlygep.case.timeline import Timeline, parse_timeline, step_text
 from hourlygep.errors import Problem, suggest
+from hourlygep.files import unguard_text
 
 log = logging.getLogger("hourlygep")
 _Groups = dict[tuple[str, ...], np.ndarray]
@@ -34,11 +36,11 @@ class _FaultError(Exception):
 def layout_of(sheet: Sheet, cells: pd.DataFrame, axes: Axes, problems: list[Problem]) -> Layout | None:
     """None after reporting what is wrong. The file has at least one key column."""
     try:
-        keys = pd.DataFrame({key: _texts(cells[key], key) for key in (*axes.labels, "time") if key in cells})
+        keys = pd.DataFrame({key: _texts(cells[key], key, sheet) for key in (*axes.labels, "time") if key in cells})
         named = [key for key in keys if key != "time" or axes.seasons]
         wanted = {key: _wanted(key, keys[key], axes, sheet) for key in named}
         groups = _groups(keys, named)
-        found = [_rows_of(groups, place, named) for place in pd.MultiIndex.from_product([*wanted.values(), [""]])]
+        found = [_rows_of(groups, place, named) for place in product(*wanted.values())]
         shape = [len(wanted.get(key, [""])) for key in axes.labels]
         if "time" in named or "time" not in keys:
             return Layout(np.reshape([_only(rows, named) for rows in found], (*shape, -1)), keys)
@@ -52,12 +54,12 @@ def layout_of(sheet: Sheet, cells: pd.DataFrame, axes: Axes, problems: list[Prob
     return Layout(np.reshape([own.rows for own in timelines], (*shape, -1)), keys, timelines[0])
 
 
-def _texts(cells: pd.Series, key: str) -> pd.Series:
+def _texts(cells: pd.Series, key: str, sheet: Sheet) -> pd.Series:
     texts = cells.astype(str).fillna("").str.strip().astype(object)
     if key != "time" and (texts == "").any():
         raise _FaultError("is empty; give it in every row", (texts == "").idxmax(), key)
     if key != "period":
-        return texts
+        return texts.map(unguard_text).astype(object) if sheet.header_row else texts
     dates = texts.map({text: as_date(text) for text in texts.unique()})
     if dates.isna().any():
         row = dates.isna().idxmax()
@@ -91,10 +93,10 @@ def _groups(keys: pd.DataFrame, named: list[str]) -> _Groups:
 
 
 def _rows_of(groups: _Groups, place: tuple[str, ...], named: list[str]) -> np.ndarray:
-    if place[:-1] not in groups:
-        where = ", ".join(f"{key} '{label}'" for key, label in zip(named, place, strict=False))
+    if place not in groups:
+        where = ", ".join(f"{key} '{label}'" for key, label in zip(named, place, strict=True))
         raise _FaultError(f"has no row for {where}; add it")
-    return groups[place[:-1]]
+    return groups[place]
 
 
 def _only(rows: np.ndarray, named: list[str]) -> int:
@@ -113,7 +115,8 @@ def _timelines(cells: pd.Series, groups: list[np.ndarray], sheet: Sheet, problem
         elif (timeline := parse_timeline(own, sheet.source, problems)) is None:
             return []
         elif found and not _same_steps(timeline, found[0]):
-            spans = f"the steps from here span {timeline.span_text()}, and those from row {found[0].rows[0]}"
+            own_span = f"the {len(timeline.rows):,} steps from here span {timeline.span_text()}"
+            spans = f"{own_span}, and the {len(found[0].rows):,} from row {found[0].rows[0]}"
             remedy = "give every period and scenario the same steps, if in different years"
             raise _FaultError(f"{spans} {found[0].span_text()}; {remedy}", int(timeline.rows[0]), "time")
         else:

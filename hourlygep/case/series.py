@@ -53,6 +53,8 @@ def parse_series(
     readable = {name: sheet for name, sheet in sorted(sheets.items()) if sheet is not None}
     all_read = len(readable) == len(sheets)
     _check_names(list(readable.values()), axes, problems)
+    if axes.seasons and _too_large(1, (*axes.shape, len(axes.seasons)), problems):  # before each step is looked up
+        return None
     files: dict[str, tuple[Layout, pd.DataFrame]] = {}
     for name, sheet in readable.items():
         faults: list[Problem] = []
@@ -78,9 +80,7 @@ def parse_series(
     if not all_read or len(steps) < len(timelines):
         return None
     count, shape = sum(frame.shape[1] for _, frame in files.values()), (*axes.shape, len(time))
-    if max(count, 1) * math.prod(shape) > MAX_ROWS_TIMES_STEPS:
-        size = f"{count:,} series × {math.prod(shape):,} steps is over the limit of {MAX_ROWS_TIMES_STEPS:,}"
-        problems.append(Problem(f"{size}; drop series or shorten them", "series"))
+    if _too_large(count, shape, problems):
         return None
     spread = [pd.DataFrame(index=range(math.prod(shape)))]
     for name, (layout, frame) in files.items():
@@ -88,6 +88,15 @@ def parse_series(
         spread.append(frame.loc[np.broadcast_to(rows, shape).ravel()].reset_index(drop=True))
     values = pd.concat(spread[1:] or spread, axis=1).set_axis(axes.index(time))
     return SeriesSet(values, duration, {name: _as_written(*file) for name, file in files.items()})
+
+
+def _too_large(count: int, shape: tuple[int, ...], problems: list[Problem]) -> bool:
+    if max(count, 1) * math.prod(shape) <= MAX_ROWS_TIMES_STEPS:
+        return False
+    size = f"{count:,} series × {math.prod(shape):,} steps{' of all periods and scenarios' if shape[1:] else ''}"
+    remedy = "drop series or shorten them"
+    problems.append(Problem(f"{size} is over the limit of {MAX_ROWS_TIMES_STEPS:,}; {remedy}", "series"))
+    return True
 
 
 def _as_written(layout: Layout, frame: pd.DataFrame) -> pd.DataFrame:
@@ -117,19 +126,36 @@ def _parse_file(sheet: Sheet, uses: _Uses, axes: Axes, problems: list[Problem]) 
     if cells.empty and _has_keys(sheet, axes):
         problems.append(Problem("has no steps; give it a row for each", sheet.source))
         return None
+    faults: list[Problem] = []
+    layout = layout_of(sheet, cells, axes, faults) if _has_keys(sheet, axes) else None
+    # Rows of periods and scenarios that the case lacks may hold anything.
+    needed = cells.index.isin(layout.rows.ravel()) if layout else np.ones(len(cells), bool)
     columns = {name: _numbers(cells[name]) for name in series_names(sheet, axes)}
     for name, values in columns.items():
         for field in dict.fromkeys(uses.get(name, ())):
-            problems.extend(_bad_cells(cells[name], values, field, sheet, _may_be_infinite(field, axes)))
-    lacking = [key for key in ("period", "scenario") if key in cells and key not in axes.labels]
-    hint = f", or add {lacking[0]}s.csv for the column {lacking[0]} to be a key" if lacking else ""
-    if not _has_keys(sheet, axes):
-        problems.append(sheet.header_problem(f"is missing; give the first column this header{hint}", "time"))
+            problems.extend(
+                _bad_cells(cells[name][needed], values[needed], field, sheet, _may_be_infinite(field, axes))
+            )
+    if layout is None:
+        problems.extend(_key_faults(sheet, cells, axes) or faults)
         return None
-    faults: list[Problem] = []
-    layout = layout_of(sheet, cells, axes, faults)
-    problems.extend(replace(fault, message=fault.message + hint) for fault in faults)
-    return None if layout is None else (layout, pd.DataFrame(columns, cells.index))
+    return layout, pd.DataFrame(columns, cells.index)
+
+
+def _key_faults(sheet: Sheet, cells: pd.DataFrame, axes: Axes) -> list[Problem]:
+    """Why a file's rows cannot be placed, where the cause is a key or a table that is missing."""
+    if lacking := [key for key in ("period", "scenario") if key in cells and key not in axes.labels]:
+        keys = [key for key in ("time", *axes.labels) if key in cells]
+        if not keys or (cells.duplicated(keys).any() and not cells.duplicated([*keys, *lacking]).any()):
+            message = f"is a key only if the case has {lacking[0]}s.csv; add that, or keep the rows of one {lacking[0]}"
+            return [sheet.header_problem(message + ("" if keys else " under a column time"), lacking[0])]
+    if not _has_keys(sheet, axes):
+        others = "".join(f", or {key}" for key in axes.labels)
+        return [sheet.header_problem(f"is missing; give the first column this header{others}", "time")]
+    if "time" in cells and not axes.seasons and cells["time"].astype(str).str.match(r"\s*[^\W\d]").all():
+        message = f"cannot read {str(cells['time'].iloc[0])[:60]!r}; write dates or hour numbers"
+        return [Problem(f"{message}, or list named steps in steps.csv", sheet.source, cells.index[0], "time")]
+    return []
 
 
 def _may_be_infinite(field: Field, axes: Axes) -> bool:

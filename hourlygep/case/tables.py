@@ -90,7 +90,10 @@ def parse_table(
             except BadValueError as error:
                 faulty.add((row, field.name))
                 name = columns["name"][at] if field.name != "name" else None
-                problems.append(Problem(str(error), sheet.source, row, field.name, name))
+                message = str(error)
+                if field.name in named and not field.takes_series and str(cell).strip() in (series or ()):
+                    message = f"{str(cell)[:60]!r} is not a number; a series here needs periods.csv or scenarios.csv"
+                problems.append(Problem(message, sheet.source, row, field.name, name))
                 continue
             if isinstance(value, str) and field.takes_series:
                 named[field.name][at] = value

@@ -4,8 +4,10 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from hourlygep.case.axes import calendar_of
 from hourlygep.case.cells import words_of
 from hourlygep.case.fields import IMPACT_SUFFIX
 from hourlygep.case.groups import near_miss, split_word
@@ -159,6 +161,16 @@ def unused_settings(tables: Mapping[str, Rows], settings: Settings, given: Setti
             yield given.problem(("peak", "deficit_cost"), "has no effect, as there is no margin")
         steps = tables["steps"]
         yield from _first_of(steps, "peak", steps.frame.peak == "yes", "has no effect, as [peak] has no margin")
+
+
+def doubtful_hours(tables: Mapping[str, Rows], settings: Settings, series: SeriesSet) -> Iterator[Problem]:
+    """Named steps are not scaled, so shares or the hours of one day would make running a plant look almost free."""
+    if len(tables["steps"].frame):
+        given = np.atleast_1d(series.duration.sum(axis=-1))
+        spans = 8760 * calendar_of(tables["periods"], settings).years.clip(max=1)
+        for at in np.flatnonzero(abs(given / spans - 1) > 0.1)[:1]:
+            message = f"add up to {given[at]:,.6g} where about {spans[at]:,.0f} would be expected; they are not scaled"
+            yield Problem(message, tables["steps"].source, None, "hours")
 
 
 _IDLE = {

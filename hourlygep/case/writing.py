@@ -26,7 +26,8 @@ def write_case(case: Checked, folder: Path, overwrite: bool) -> None:
                 write_csv(stated_columns(frame, table, case.settings), scratch / table.file)
         (scratch / "series").mkdir()
         for name, frame in case.series.files.items():
-            write_csv(frame, scratch / "series" / f"{name}.csv")
+            inner_keys = frame.index.names[1:]
+            write_csv(frame.copy().reset_index(inner_keys) if inner_keys else frame, scratch / "series" / f"{name}.csv")
 
 
 def refuse_to_overwrite(folder: Path, overwrite: bool) -> None:

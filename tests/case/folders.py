@@ -42,6 +42,12 @@ def assert_only(problems, place, *words):
     assert all(word in problems[0].message for word in words), problems
 
 
+def some_slow(cases, every=4):
+    """The default run takes a sample."""
+    slow = pytest.mark.slow
+    return [pytest.param(*case, marks=slow if position % every else ()) for position, case in enumerate(cases)]
+
+
 def series_text(times, **columns):
     """A series file. With no columns it holds `load`, which counts the steps from 0."""
     frame = pd.DataFrame(columns or {"load": range(len(times))}, pd.Index(times, name="time"))

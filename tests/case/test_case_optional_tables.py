@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from features import every_feature
-from folders import assert_only, problems_of, read
+from folders import assert_only, problems_of, read, some_slow
 
 from hourlygep import Case, read_case
 from hourlygep.case.fingerprint import case_fingerprint
@@ -44,11 +44,6 @@ def with_rows(table, *rows):
 
 def gas_with(**cells):
     return Case(**TOWN, generators=[DEFAULTS["generators"] | cells])
-
-
-def some_slow(cases, every=4):
-    """The default run takes a sample."""
-    return [pytest.param(*case, marks=slow if position % every else ()) for position, case in enumerate(cases)]
 
 
 def test_a_column_holds_numbers_and_series_side_by_side(tmp_path):
