@@ -12,14 +12,20 @@ def own_inflow(plan: Plan) -> np.ndarray:
 def water(plan: Plan) -> np.ndarray:
     """MW in each step. Outside a cascade, a project that is not built has none."""
     total, duration = own_inflow(plan) * (plan.built | plan.in_cascade), plan["duration"]
-    productivity = plan["hydro_productivity"]
+    productivity, mean_hours = plan["hydro_productivity"], duration.mean()
     for upper, lower in enumerate(plan.positions("hydro_downstream", "hydro")):
         if lower >= 0:
-            released = (plan["hydro_output_mw"][upper] + plan["hydro_spill_mw"][upper]) * duration
-            delay, late = divmod(plan["hydro_travel_hours"][upper] / duration.mean(), 1)
-            arrived = (1 - late) * np.roll(released, int(delay)) + late * np.roll(released, int(delay) + 1)
-            total[lower] += arrived / duration * productivity[lower] / productivity[upper]
+            released = (plan["hydro_output_mw"][:, upper] + plan["hydro_spill_mw"][:, upper]) * duration
+            arrived = _delayed(released, plan["hydro_travel_hours"][upper] / mean_hours)
+            total[:, lower] += arrived / duration * productivity[lower] / productivity[upper]
     return total
+
+
+def _delayed(released: np.ndarray, steps: float) -> np.ndarray:
+    if not steps:
+        return released
+    delay, late = divmod(steps, 1)
+    return (1 - late) * np.roll(released, int(delay), axis=-1) + late * np.roll(released, int(delay) + 1, axis=-1)
 
 
 def noise_gain(plan: Plan) -> np.ndarray:

@@ -10,7 +10,7 @@ _MARKS = ("min_stable", "startup_mwh_per_mw", "min_up_hours", "min_down_hours")
 
 
 def check(plan: Plan) -> Iterator[str]:
-    if "generator_committed_mw" not in plan.data:
+    if "generator_committed_mw" not in plan.source:
         return
     on, started, stopped = states(plan)
     capacity, output, rows = plan.capacity("generator"), plan["generator_output_mw"], committed(plan)
@@ -49,8 +49,8 @@ def states(plan: Plan) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def step_before(plan: Plan, values: np.ndarray, if_on: np.ndarray | float) -> np.ndarray:
     """Each step's predecessor. That of the first follows from `initial_state`."""
-    state, before = plan.column("generator_initial_state"), np.roll(values, 1, axis=1)
-    before[:, :1] = np.where(state == "cyclic", before[:, :1], np.where(state == "on", if_on, 0))
+    state, before = plan.column("generator_initial_state"), np.roll(values, 1, axis=-1)
+    before[..., :1] = np.where(state == "cyclic", before[..., :1], np.where(state == "on", if_on, 0))
     return before
 
 
@@ -66,7 +66,7 @@ def _recent(plan: Plan, changes: np.ndarray, hours: np.ndarray) -> np.ndarray:
     covered = np.clip(np.ceil(hours / plan["duration"].mean() - 1e-9), 1, count).astype(int)
     recent = changes.copy()
     for row in np.flatnonzero(covered > 1):
-        earlier = changes[row, -covered[row] :] * (plan["generator_initial_state"][row] == "cyclic")
-        total = np.cumsum(np.append(earlier, changes[row]))
-        recent[row] = total[covered[row] :] - total[:count]
+        earlier = changes[:, row, -covered[row] :] * (plan["generator_initial_state"][row] == "cyclic")
+        total = np.hstack([earlier, changes[:, row]]).cumsum(axis=-1)
+        recent[:, row] = total[:, covered[row] :] - total[:, :count]
     return recent

@@ -6,7 +6,8 @@ import numpy as np
 
 from hourlygep.results.audit import cascades
 from hourlygep.results.audit.periods import windows
-from hourlygep.results.audit.plan import ROUNDING, Plan
+from hourlygep.results.audit.plan import Plan
+from hourlygep.results.audit.source import ROUNDING
 
 
 def check(plan: Plan) -> Iterator[str]:
@@ -20,22 +21,22 @@ def check(plan: Plan) -> Iterator[str]:
 
 
 def most_output(plan: Plan) -> np.ndarray:
-    return plan.varying("hydro_availability") * plan.capacity("hydro")
+    return plan.varying("hydro_availability") * plan.working("hydro")
 
 
 def least_output(plan: Plan) -> np.ndarray:
     share = np.minimum(plan.varying("hydro_min_output"), plan.varying("hydro_availability"))
-    least, duration = share * plan.capacity("hydro") + np.zeros(len(plan["time"])), plan["duration"]
+    least, duration = share * plan.capacity("hydro") + plan.zeros(1), plan["duration"]
     inflow = cascades.own_inflow(plan)
     for rows, first, window in _rivers(plan):
-        mean = np.add.reduceat(inflow[rows] * duration, first, axis=1) / np.add.reduceat(duration, first)
-        least[rows] = np.minimum(least[rows], mean[:, window])
-    return least
+        mean = np.add.reduceat(inflow[:, rows] * duration, first, axis=-1) / np.add.reduceat(duration, first)
+        least[:, rows] = np.minimum(least[:, rows], mean[..., window])
+    return least * plan.motorised
 
 
 def level_before(plan: Plan) -> np.ndarray:
     """The level before the first step; 0 for run-of-river."""
-    cyclic, last = plan.column("hydro_final_level") == "cyclic", np.nan_to_num(plan["hydro_level_mwh"][:, -1:])
+    cyclic, last = plan.column("hydro_final_level") == "cyclic", np.nan_to_num(plan["hydro_level_mwh"][..., -1:])
     return np.where(cyclic, last, plan.column("hydro_initial_level") * _full(plan))
 
 
@@ -56,13 +57,13 @@ def _reservoirs(plan: Plan, water: np.ndarray) -> Iterator[str]:
     level, full, before = np.where(reservoir, plan["hydro_level_mwh"], 0), _full(plan), level_before(plan)
     gained = (water - plan["hydro_output_mw"] - plan["hydro_spill_mw"]) * plan["duration"]
     short_at_end = np.zeros_like(level)
-    short_at_end[:, -1:] = (before - level[:, -1:]) * (plan.column("hydro_final_level") == "initial")
+    short_at_end[..., -1:] = (before - level[..., -1:]) * (plan.column("hydro_final_level") == "initial")
     excesses = {
         "level above full": level - plan.varying("hydro_max_level") * full,
         "minimum level": plan.varying("hydro_min_level") * full - level,
         "final level": short_at_end,
     }
-    noise = plan.noise_mwh(level) + ROUNDING * (water * plan["duration"]).max(axis=1, keepdims=True)
+    noise = plan.noise_mwh(level, plan["duration"]) + ROUNDING * (water * plan["duration"]).max(axis=-1, keepdims=True)
     error = np.abs(np.diff(level, prepend=before) - gained) * reservoir
     yield from plan.breaches("reservoir balance", "hydro", error, "MWh", noise * cascades.noise_gain(plan))
     for kind, excess in excesses.items():
@@ -83,13 +84,13 @@ def _run_of_river(plan: Plan, water: np.ndarray) -> Iterator[str]:
     noise_mw = plan.noise_mw * cascades.noise_gain(plan) + ROUNDING * np.abs(water)
     overdrawn, unaccounted, noise_mwh, spill_error = np.zeros((4, *output.shape))
     for rows, first, window in _rivers(plan):
-        at = np.ix_(rows, first)
-        left = np.add.reduceat((water[rows] - output[rows]) * duration, first, axis=1)
+        at = (slice(None), *np.ix_(rows, first))
+        left = np.add.reduceat((water[:, rows] - output[:, rows]) * duration, first, axis=-1)
         overdrawn[at] = -left
-        unaccounted[at] = np.abs(left - np.add.reduceat(spill[rows] * duration, first, axis=1)) * routed[rows]
-        noise_mwh[at] = np.add.reduceat(noise_mw[rows] * duration, first, axis=1)
+        unaccounted[at] = np.abs(left - np.add.reduceat(spill[:, rows] * duration, first, axis=-1)) * routed[rows]
+        noise_mwh[at] = np.add.reduceat(noise_mw[:, rows] * duration, first, axis=-1)
         mean_spill = np.maximum(left, 0) / np.add.reduceat(duration, first)
-        spill_error[rows] = np.abs(spill[rows] - mean_spill[:, window]) * ~routed[rows]
+        spill_error[:, rows] = np.abs(spill[:, rows] - mean_spill[..., window]) * ~routed[rows]
     yield from plan.breaches("window inflow", "hydro", overdrawn, "MWh", noise_mwh)
     yield from plan.breaches("window spill", "hydro", spill_error, "MW", noise_mw)
     if routed.any():

@@ -1,19 +1,57 @@
-"""Each impact's yearly total, and its cap."""
+"""Each impact's yearly amounts and their total, its cap and its budget."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from hourlygep.results.audit import commitment
-from hourlygep.results.audit.plan import Plan, quantity
+from hourlygep.results.audit.findings import quantity
+from hourlygep.results.audit.plan import Plan
+from hourlygep.results.audit.source import BUILDABLE, Source
 
 
-def check(plan: Plan) -> Iterator[str]:
-    total = plan.yearly(commitment.output_with_starts(plan)) @ plan["generator_impact_per_mwh"]
-    largest_rate = np.abs(plan["generator_impact_per_mwh"]).max(axis=0, initial=0)
-    noise = plan.noise_mw * plan["weight"].sum() * largest_rate
-    excesses = {"impact total": np.abs(plan["impact_total"] - total), "cap": total - plan["impact_cap"]}
-    for kind, excess in excesses.items():
-        for at in np.flatnonzero(excess > noise):
-            amount = quantity(excess[at], plan["impact_unit"][at])
-            yield f"{kind}: impact '{plan['impact'][at]}' is off by {amount} a year"
+def amounts(plan: Plan) -> list[np.ndarray]:
+    """Yearly, by row and impact: of each generator's output, by scenario too, and of each table's new capacity."""
+    of_output = plan.yearly(commitment.output_with_starts(plan))[..., None] * plan["generator_impact_per_mwh"]
+    return [of_output, *(plan.column(f"{dim}_new_mw") * _per_mw(plan.source, dim) for dim in BUILDABLE)]
+
+
+def _per_mw(source: Source, dim: str) -> np.ndarray:
+    lifetime = np.nan_to_num(source[f"{dim}_lifetime_years"], nan=np.inf)[:, None]
+    return source[f"{dim}_impact_per_mw"] / lifetime + source[f"{dim}_impact_per_mw_year"]
+
+
+class Ledger:
+    """Gathers the yearly impacts by period and scenario."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._yearly = np.zeros((*source.shape, len(source["impact"])))
+
+    def enter(self, plan: Plan) -> None:
+        if len(plan["impact"]):
+            self._yearly[plan.period, plan.scenarios] = sum(each.sum(axis=-2) for each in amounts(plan))
+
+    def check(self) -> Iterator[str]:
+        source, yearly = self._source, self._yearly
+        if not yearly.size:
+            return
+        per_mwh = np.abs(source["generator_impact_per_mwh"]).max(axis=0, initial=0)
+        per_mw = np.abs(np.vstack([_per_mw(source, dim) for dim in BUILDABLE])).max(axis=0, initial=0)
+        noise = source.noise_mw * (source.by_period("weight").sum(axis=1)[:, None, None] * per_mwh + per_mw)
+        kind, name = ("yearly impact", "impact_yearly") if source.axes else ("impact total", "impact_total")
+        yield from self._findings(kind, np.abs(source.by_both(name) - yearly), noise, in_a_year=True)
+        yield from self._findings("cap", yearly - source.by_both("impact_cap"), noise, in_a_year=True)
+        counts = np.outer(source.dates.years, source.probability)[..., None]
+        total, noise = ((counts * each).sum(axis=(0, 1), keepdims=True) for each in (yearly, noise))
+        if source.axes:
+            yield from self._findings("impact total", np.abs(source["impact_total"] - total), noise, in_a_year=False)
+        if not source.is_part:
+            yield from self._findings("budget", total - source["impact_budget"], noise, in_a_year=False)
+
+    def _findings(self, kind: str, excess: np.ndarray, noise: np.ndarray, in_a_year: bool) -> Iterator[str]:
+        source = self._source
+        for period, scenario, at in np.argwhere(excess > noise):
+            amount = quantity(excess[period, scenario, at], source["impact_unit"][at])
+            when = f" a year{source.within(period, scenario)}" if in_a_year else ""
+            yield f"{kind}: impact '{source['impact'][at]}' is off by {amount}{when}"

@@ -5,16 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from hourlygep.case.cells import words_of
-from hourlygep.results.audit.plan import ROUNDING, Plan, off_whole
-
-BUILDABLE = ("generator", "hydro", "storage", "line")
+from hourlygep.results.audit.plan import Plan, off_whole
+from hourlygep.results.audit.source import BUILDABLE, ROUNDING
 
 
 def check(plan: Plan) -> Iterator[str]:
     for dim in ("generator", "storage", "line"):
         new, unit = plan[f"{dim}_new_mw"], plan[f"{dim}_unit_mw"]
         excesses = {
-            "minimum new capacity": plan[f"{dim}_min_new_mw"] - new,
+            "minimum new capacity": plan[f"{dim}_min_new_mw"] * plan.source.may_add[dim][plan.period] - new,
             "maximum new capacity": new - plan[f"{dim}_max_new_mw"],
             "whole units": off_whole(new, unit),
         }

@@ -13,7 +13,7 @@ def check(plan: Plan) -> Iterator[str]:
         "negative lost load": -lost,
         "lost load above demand": lost - demand,
         "lost load limit": lost - plan.column("node_max_lost_load_mw"),
-        "peak shortfall": np.abs(plan["peak_shortfall_mw"] - lost.max(axis=1)),
+        "peak shortfall": np.abs(plan["peak_shortfall_mw"] - lost.max(axis=-1)),
         "lost load where none is allowed": outside * ~np.isfinite(_node_cost(plan)),
     }
     if len(plan["tier"]):
@@ -26,9 +26,9 @@ def check(plan: Plan) -> Iterator[str]:
         yield from plan.breaches(kind, "node", excess)
 
 
-def costs(plan: Plan) -> np.ndarray:
+def costs(plan: Plan) -> list[np.ndarray]:
     in_tiers = plan.priced(plan["tier_lost_load_mw"], plan.varying("tier_cost_per_mwh"))
-    return np.append(plan.priced(_outside_tiers(plan), if_finite(_node_cost(plan))), in_tiers)
+    return [plan.priced(_outside_tiers(plan), if_finite(_node_cost(plan))), in_tiers]
 
 
 def _outside_tiers(plan: Plan) -> np.ndarray:

@@ -14,7 +14,7 @@ def check(plan: Plan) -> Iterator[str]:
         plan.at_nodes(plan["generator_output_mw"], "generator_node")
         + plan.at_nodes(plan["hydro_output_mw"], "hydro_node")
         + plan.at_nodes(plan["storage_discharge_mw"] - plan["storage_charge_mw"], "storage_node")
-        + lines.net_imports(plan)
+        + lines.net_imports(plan, plan["line_forward_mw"], plan["line_backward_mw"])
     )
     excesses = {
         "demand": np.abs(plan["demand_mw"] - plan.demand),

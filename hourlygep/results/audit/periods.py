@@ -16,26 +16,50 @@ _TOLERANCE_HOURS = 1e-6
 class Periods:
     """The periods of one limit that have a step in season."""
 
-    steps: np.ndarray  # the positions of the steps in season
+    steps: np.ndarray  # the positions of the steps in season, period by period
     period: np.ndarray  # the period of each of those
     duration: np.ndarray  # and its length
+    edges: np.ndarray  # where among those each period begins
     hours: np.ndarray  # `H` of each period
     times_a_year: np.ndarray  # `k` of each period
 
     def mean(self, values: np.ndarray) -> np.ndarray:
         """By duration, of values over all steps or of one for all."""
-        in_season = values[self.steps] if len(values) > 1 else values
-        return np.bincount(self.period, in_season * self.duration) / np.bincount(self.period, self.duration)
+        in_season = values[..., self.steps] if values.shape[-1] > 1 else values
+        total = np.add.reduceat(in_season * self.duration, self.edges, axis=-1)
+        return total / np.add.reduceat(self.duration, self.edges)
 
     @property
     def first_steps(self) -> np.ndarray:
-        return self.steps[np.unique(self.period, return_index=True)[1]]
+        return self.steps[self.edges]
 
 
 def windows(plan: Plan, hours: float) -> tuple[np.ndarray, np.ndarray]:
     """Each window's first step, and each step's window. A step that is longer is a window of its own."""
+    if plan.source.has_named_steps:
+        return _named_windows(plan)
     _, first, window = np.unique(_starts(plan) // hours, return_index=True, return_inverse=True)
     return first, window
+
+
+def seasons(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
+    """Each season's first step, and each step's season. Without seasons the year is one."""
+    return _named_windows(plan) if _has_seasons(plan) else (np.zeros(1, int), np.zeros(len(plan["time"]), int))
+
+
+def storage_hours(plan: Plan) -> np.ndarray:
+    """How long each step lasts for a store, to which a season is a typical day."""
+    if not _has_seasons(plan):
+        return plan["duration"]
+    first, season = seasons(plan)
+    return 24 * plan["duration"] / np.add.reduceat(plan["duration"], first)[season]
+
+
+def cycle_before(plan: Plan) -> np.ndarray:
+    """The step before each. That of a season's first is its last."""
+    first, before = seasons(plan)[0], np.arange(len(plan["time"])) - 1
+    before[first] = np.append(first[1:], len(before)) - 1
+    return before
 
 
 def periods(plan: Plan, kind: str, months: list[int]) -> Periods:
@@ -50,10 +74,22 @@ def periods(plan: Plan, kind: str, months: list[int]) -> Periods:
         label, hours = np.arange(count), np.ones(count)
     else:
         label, hours = windows(plan, _FIXED_HOURS[kind])[1], np.full(count, _FIXED_HOURS[kind])
+    steps = steps[np.argsort(label[steps], kind="stable")]  # the named steps of a month need not be neighbours
     _, first, period = np.unique(label[steps], return_index=True, return_inverse=True)
-    hours = hours[steps[first]]
+    own_hours = plan.source.has_named_steps and kind != "step"
+    hours = np.bincount(period, duration[steps]) if own_hours else hours[steps[first]]
     times = np.bincount(period, plan["weight"][steps]) / hours
-    return Periods(steps, period, duration[steps], hours, times)
+    return Periods(steps, period, duration[steps], first, hours, times)
+
+
+def _has_seasons(plan: Plan) -> bool:
+    return plan.source.has_named_steps and bool((plan["step_season"] != "").any())
+
+
+def _named_windows(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
+    season = plan["step_season"]
+    opens = np.append(True, season[1:] != season[:-1]) | (season == "")
+    return np.flatnonzero(opens), opens.cumsum() - 1
 
 
 def _starts(plan: Plan) -> np.ndarray:
@@ -67,6 +103,9 @@ def _spans(plan: Plan, hours: int) -> bool:
 
 def _months(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
     """Each step's month, counted on from 0 for a January, and that month's hours."""
+    if plan.source.has_named_steps:
+        month = np.nan_to_num(plan["step_month"], nan=1).astype(int) - 1  # empty only where no limit asks
+        return month, _MONTH_HOURS[month]
     if plan["time"].dtype.kind == "M":
         month = plan["time"].astype("datetime64[M]")
         start, end = (edge.astype("datetime64[h]") for edge in (month, month + np.timedelta64(1, "M")))

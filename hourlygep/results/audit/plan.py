@@ -1,95 +1,74 @@
-"""A result as plain arrays, with the tolerance and the wording that all checks share."""
+"""One period of a result as plain arrays, with the tolerance and the wording that its checks share.
+
+Its scenarios are checked together: an array of the dispatch is by scenario, row and step, and one of the plan by row.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
-from types import SimpleNamespace
+from itertools import repeat
 
 import numpy as np
-import xarray as xr
 
-from hourlygep.case.groups import Choice, Groups
-from hourlygep.case.timeline import step_text
+from hourlygep.results.audit.findings import MOST_LISTED, quantity
+from hourlygep.results.audit.ordering import AXES, DIFFERS_BY
+from hourlygep.results.audit.source import ROUNDING, Source
+from hourlygep.results.variables import VARIABLES, WHERE_USED, dims_of
 
-# Ten times the noise that a solver leaves in a row, as a share of the largest flow.
-NOISE = 1e-6
-# Floating-point error, as a share of the numbers that were added up.
-ROUNDING = 1e-9
-_SMALLEST_SYSTEM_MW = 1e-3
-_MOST_LISTED = 10
-_LAST_DIMS = {"reserve": 1, "impact": 2, "time": 3}
-_FLOWS = (
-    "demand_mw",
-    "generator_output_mw",
-    "hydro_output_mw",
-    "storage_charge_mw",
-    "storage_discharge_mw",
-    "line_forward_mw",
-    "line_backward_mw",
-)
+# Scenarios go in batches of about this many values in an array, so that many full years take the memory of one.
+BATCH_VALUES = 200_000
+_AXES_OF = {
+    **{name: dims_of(name, AXES) for name in VARIABLES | WHERE_USED},
+    **DIFFERS_BY,
+    **{"series_values": AXES, "duration": ("period",), "weight": ("period",)},
+}
 
 
 class Plan:
-    """`plan[name]` is a variable of the Dataset as an array, with time last and in order."""
+    """`plan[name]` is a variable in this period and these scenarios."""
 
-    def __init__(self, data: xr.Dataset) -> None:
-        self.data = data if data.indexes["time"].is_monotonic_increasing else data.sortby("time")
+    def __init__(self, source: Source, period: int = 0, scenarios: range = range(1)) -> None:
+        self.source, self.period, self.scenarios = source, period, scenarios
+        self.positions = source.positions
         self._arrays: dict[str, np.ndarray] = {}
 
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self._arrays:
-            variable = self.data.variables[name]
-            self._arrays[name] = (variable.transpose(*self.dims(name)) if variable.ndim > 1 else variable).values
+            axes = _AXES_OF.get(name, ())
+            if "scenario" in axes:
+                values = self.source.by_both(name)[self.period, self.scenarios.start : self.scenarios.stop]
+                self._arrays[name] = np.ascontiguousarray(values) if self.source.axes else values
+            else:
+                self._arrays[name] = self.source.by_period(name)[self.period] if "period" in axes else self.source[name]
         return self._arrays[name]
-
-    def dims(self, name: str) -> list[str]:
-        return sorted(map(str, self.data.variables[name].dims), key=lambda dim: _LAST_DIMS.get(dim, 0))
-
-    def positions(self, column: str, dim: str) -> np.ndarray:
-        """Where in `dim` each name in a column stands, or −1."""
-        known = {name: at for at, name in enumerate(self[dim])}
-        return np.array([known.get(name, -1) for name in self[column]], int)
 
     def column(self, name: str) -> np.ndarray:
         """A table's column, shaped to combine with arrays over time."""
-        return self[name][:, None]
+        return self[name][..., None]
+
+    def zeros(self, *rows: int) -> np.ndarray:
+        return np.zeros((len(self.scenarios), *rows, len(self["time"])))
 
     def series(self, column: str, if_empty: float) -> np.ndarray:
         """The series that each row of a table names."""
         position = self.positions(column, "series")
-        values = np.full((len(position), len(self["time"])), if_empty, float)
-        values[position >= 0] = self["series_values"][position[position >= 0]]
+        values = np.full((len(self.scenarios), len(position), len(self["time"])), if_empty, float)
+        values[:, position >= 0] = self["series_values"][:, position[position >= 0]]
         return values
 
     def varying(self, name: str) -> np.ndarray:
-        """A column of numbers or series. It stays one step wide unless a row names a series."""
-        named = self.column(f"{name}_series") != ""
+        """A column of numbers or series. It stays one scenario deep and one step wide unless a row names a series."""
+        named = self.positions(f"{name}_series", "series") >= 0
         if not named.any():
-            return self.column(name)
-        return np.where(named, self.series(f"{name}_series", if_empty=np.nan), self.column(name))
+            return self.column(name)[None]
+        return np.where(named[:, None], self.series(f"{name}_series", if_empty=np.nan), self.column(name))
 
     def stated(self, name: str) -> np.ndarray:
         """The rows with a number above 0, or with any series, even one of zeros."""
-        return (self.column(name) > 0) | (self.column(f"{name}_series") != "")
+        return ((self[name] > 0) | (self.positions(f"{name}_series", "series") >= 0))[:, None]
 
     def where_used(self, name: str) -> np.ndarray:
-        """A variable that a result leaves out if it would be all zero."""
-        return self[name] if name in self.data else np.zeros((len(self[name.partition("_")[0]]), 1))
-
-    def _rows(self, dim: str, *columns: str) -> list[SimpleNamespace]:
-        cells = zip(*(self[f"{dim}_{column}"] for column in columns), strict=True)
-        return [SimpleNamespace(**dict(zip(columns, row, strict=True))) for row in cells]
-
-    @cached_property
-    def _groups(self) -> Groups:
-        return Groups.of(self.data)
-
-    @cached_property
-    def reserve_choices(self) -> list[Choice]:
-        return [self._groups.of_reserve(row) for row in self._rows("reserve", "group", "nodes")]
-
-    @cached_property
-    def limit_choices(self) -> list[Choice]:
-        return [self._groups.of_limit(row) for row in self._rows("limit", "quantity", "group", "nodes")]
+        """A variable of the dispatch that a result leaves out if it would be all zero."""
+        return self[name] if name in self.source else np.zeros((1, len(self[WHERE_USED[name][0][0]]), 1))
 
     @cached_property
     def demand(self) -> np.ndarray:
@@ -97,7 +76,7 @@ class Plan:
 
     def demand_of(self, dim: str) -> np.ndarray:
         """The demand, where positive, at each row's node."""
-        return np.maximum(self.demand[self.positions(f"{dim}_node", "node")], 0)
+        return np.maximum(self.demand[:, self.positions(f"{dim}_node", "node")], 0)
 
     @cached_property
     def available(self) -> np.ndarray:
@@ -108,13 +87,20 @@ class Plan:
 
     @cached_property
     def in_cascade(self) -> np.ndarray:
-        below = self["hydro_downstream"]
-        return ((below != "") | self.data.indexes["hydro"].isin(below))[:, None]
+        below = self.positions("hydro_downstream", "hydro")
+        linked = below >= 0
+        linked[below[linked]] = True
+        return linked[:, None]
 
     @cached_property
     def built(self) -> np.ndarray:
         """Whether each hydro plant stands."""
         return self.column("hydro_built") > 0.5
+
+    @cached_property
+    def motorised(self) -> np.ndarray:
+        """The share of its turbines that each hydro plant has."""
+        return self.built * (self.column("hydro_motorised") if "hydro_motorised" in self.source else 1.0)
 
     def capacity(self, dim: str) -> np.ndarray:
         if dim == "hydro":
@@ -122,54 +108,62 @@ class Plan:
         retired = self.column("generator_retired_mw") if dim == "generator" else 0
         return self.column(f"{dim}_existing_mw") + self.column(f"{dim}_new_mw") - retired
 
+    def working(self, dim: str) -> np.ndarray:
+        """Capacity, less the turbines that are still to come."""
+        return self.column("hydro_capacity_mw") * self.motorised if dim == "hydro" else self.capacity(dim)
+
     def at_nodes(self, values: np.ndarray, column: str) -> np.ndarray:
         """The rows of a table, summed by the node that `column` names."""
-        total = np.zeros((len(self["node"]), len(self["time"])))
-        for node, row in zip(self.positions(column, "node"), values, strict=True):
-            total[node] += row
+        total = self.zeros(len(self["node"]))
+        at_node = list(total.swapaxes(0, 1))
+        for node, row in zip(self.positions(column, "node").tolist(), values.swapaxes(0, 1), strict=True):
+            at_node[node] += row
         return total
 
     def yearly(self, power: np.ndarray) -> np.ndarray:
-        """MWh a year for each row."""
-        return np.einsum("it,t->i", power, self["weight"])
+        """MWh a year for each scenario and row."""
+        return np.einsum("sit,t->si", power, self["weight"])
 
     def priced(self, power: np.ndarray, price: np.ndarray) -> np.ndarray:
-        """Cost a year for each row, at a price that is one step wide or varies."""
-        return self.yearly(power) * price[:, 0] if price.shape[1] == 1 else self.yearly(power * price)
+        """Cost a year for each scenario and row, at a price that is one step wide or varies."""
+        return self.yearly(power) * price[..., 0] if price.shape[-1] == 1 else self.yearly(power * price)
 
-    @cached_property
+    @property
     def noise_mw(self) -> float:
-        """Follows what flows, not what could: an unused limit of 1e9 MW must not blind the audit."""
-        peaks = (float(np.abs(self[name]).max(initial=0)) for name in _FLOWS)
-        return NOISE * max(_SMALLEST_SYSTEM_MW, *peaks)
+        return self.source.noise_mw
 
-    def noise_mwh(self, level: np.ndarray) -> np.ndarray:
+    def noise_mwh(self, level: np.ndarray, duration: np.ndarray) -> np.ndarray:
         """The noise in a stored level: that of one step's flow, and the rounding of a large content."""
-        return self.noise_mw * self["duration"].max() + ROUNDING * np.abs(level).max(axis=1, keepdims=True)
+        return self.noise_mw * duration.max() + ROUNDING * np.abs(level).max(axis=-1, keepdims=True)
 
     def breaches(
-        self,
-        kind: str,
-        dim: str,
-        excess: np.ndarray,
-        unit: str = "MW",
-        tolerance: float | np.ndarray | None = None,
+        self, kind: str, dim: str, excess: np.ndarray, unit: str = "MW", tolerance: float | np.ndarray | None = None
     ) -> Iterator[str]:
-        """A finding for each row of `dim` whose excess, one figure or one per step, is beyond tolerance."""
+        """A finding for each row of `dim` whose excess is beyond tolerance: by row, with scenario, or with step too."""
         broken = excess > (self.noise_mw if tolerance is None else tolerance)
-        rows = np.flatnonzero(broken.any(axis=1) if broken.ndim == 2 else broken)
-        for row in rows[:_MOST_LISTED]:
-            amount, when = excess[row], ""
-            if broken.ndim == 2:
-                step, count = int(np.where(broken[row], amount, -np.inf).argmax()), int(broken[row].sum())
+        if not broken.any():
+            return
+        places = np.argwhere(broken.any(axis=-1) if broken.ndim == 3 else broken)
+        for place in map(tuple, places[:MOST_LISTED]):
+            amount, when = excess[place], self.within(place[0] if broken.ndim > 1 else None)
+            if broken.ndim == 3:
+                step, count = int(np.where(broken[place], amount, -np.inf).argmax()), int(broken[place].sum())
                 amount = amount[step]
-                when = f" at {self.step(step)}" + (f" (the worst of {count:,} steps)" if count > 1 else "")
-            yield f"{kind}: {dim} '{self[dim][row]}' is off by {quantity(amount, unit)}{when}"
-        if len(rows) > _MOST_LISTED:
-            yield f"{kind}: and {len(rows) - _MOST_LISTED:,} more like it"
+                when = f" at {self.source.step(step)}{when}" + (f" (the worst of {count:,} steps)" if count > 1 else "")
+            yield f"{kind}: {dim} '{self[dim][place[-1]]}' is off by {quantity(amount, unit)}{when}"
+        yield from repeat(kind, len(places) - MOST_LISTED)
 
-    def step(self, position: int) -> str:
-        return step_text(self.data.indexes["time"][position])
+    def within(self, scenario: int | None = None) -> str:
+        return self.source.within(self.period, None if scenario is None else self.scenarios[scenario])
+
+
+def plans(source: Source) -> Iterator[Plan]:
+    periods, scenarios = source.shape
+    rows = max(len(source[dim]) for dim in ("node", "generator", "hydro", "storage", "line", "limit"))
+    batch = max(1, BATCH_VALUES // (rows * len(source["time"])))
+    for period in range(periods):
+        for first in range(0, scenarios, batch):
+            yield Plan(source, period, range(first, min(first + batch, scenarios)))
 
 
 def off_whole(amount: np.ndarray, unit: np.ndarray) -> np.ndarray:
@@ -180,7 +174,3 @@ def off_whole(amount: np.ndarray, unit: np.ndarray) -> np.ndarray:
 def if_finite(price: np.ndarray) -> np.ndarray:
     """An unset or infinite penalty forbids, and so charges nothing."""
     return np.where(np.isfinite(price), price, 0)
-
-
-def quantity(amount: float, unit: str) -> str:
-    return f"{amount:,.0f} {unit}".strip() if abs(amount) >= 1e5 else f"{amount:,.6g} {unit}".strip()

@@ -3,28 +3,32 @@
 import numpy as np
 
 from hourlygep.case.groups import Choice
+from hourlygep.case.schema import FLOWS
 from hourlygep.results.audit import commitment, investment, lines
 from hourlygep.results.audit.plan import Plan
 
 _OUTPUT = {"generator": "generator_output_mw", "hydro": "hydro_output_mw", "storage": "storage_discharge_mw"}
 
 
-def of_plan(plan: Plan, quantity: str, per: str, choice: Choice) -> tuple[float, float]:
-    demand = plan.demand[choice.nodes].sum(axis=0)
-    peak, amount = int(demand.argmax()), 0.0
+def of_plan(plan: Plan, quantity: str, per: str, choice: Choice) -> tuple[np.ndarray, np.ndarray]:
+    """Each by scenario, and one step wide."""
+    demand = plan.demand[:, choice.nodes].sum(axis=1)
+    at_peak, amount = (np.arange(len(demand)), ..., demand.argmax(axis=1)), np.zeros(len(demand))
     for dim, counted in choice.members.items():
         if quantity == "projects":
             each = investment.projects_built(plan, dim)
         elif quantity == "new_capacity":
             each = plan[f"{dim}_new_mw"]
+        elif quantity == "capacity":
+            each = plan.capacity(dim)[:, 0]
         else:
-            each = plan.capacity(dim)[:, 0] * (_credit(plan, dim)[:, peak] if quantity == "firm_capacity" else 1)
-        amount += float(counted @ each)
-    return amount, float(demand[peak]) if per else 1.0
+            each = plan.working(dim)[:, 0] * _credit(plan, dim)[at_peak]
+        amount += each @ counted
+    return amount[:, None], demand[at_peak][:, None] if per else np.ones((len(demand), 1))
 
 
 def rate(plan: Plan, quantity: str, choice: Choice) -> np.ndarray:
-    members, total = choice.members, np.zeros(len(plan["time"]))
+    members, total = choice.members, plan.zeros()
     if quantity == "output":
         return sum((counted @ plan[_OUTPUT[dim]] for dim, counted in members.items()), total)
     if quantity == "firm_capacity":
@@ -32,20 +36,26 @@ def rate(plan: Plan, quantity: str, choice: Choice) -> np.ndarray:
     if quantity == "demand_share":
         return _served_by_group(plan, choice)
     if quantity == "lost_load":
-        return plan["lost_load_mw"][choice.nodes].sum(axis=0)
-    if quantity == "flow":
-        return members["line"] @ (plan["line_forward_mw"] - plan["line_backward_mw"])
+        return plan["lost_load_mw"][:, choice.nodes].sum(axis=1)
+    if quantity in FLOWS:
+        return along_lines(quantity, members["line"], plan["line_forward_mw"], plan["line_backward_mw"])
     return impact_per_mwh(plan, quantity, choice) @ commitment.output_with_starts(plan)
+
+
+def along_lines(quantity: str, signs: np.ndarray, forward: np.ndarray, backward: np.ndarray) -> np.ndarray:
+    if quantity == "flow":
+        return signs @ (forward - backward)
+    return np.maximum(signs, 0) @ forward + np.maximum(-signs, 0) @ backward
 
 
 def base_rate(plan: Plan, per: str, choice: Choice) -> np.ndarray:
     if per == "demand":
-        return plan.demand[choice.nodes].sum(axis=0)
+        return plan.demand[:, choice.nodes].sum(axis=1)
     if per == "output":
         output = sum(_inside(plan, f"{dim}_node", choice) @ plan[_OUTPUT[dim]] for dim in ("generator", "hydro"))
-        return output - plan["surplus_mw"][choice.nodes].sum(axis=0)
+        return output - plan["surplus_mw"][:, choice.nodes].sum(axis=1)
     capacity = sum(np.abs(counted) @ plan.capacity(dim)[:, 0] for dim, counted in choice.members.items())
-    return np.full(len(plan["time"]), capacity, float)
+    return plan.zeros() + capacity
 
 
 def impact_per_mwh(plan: Plan, impact: str, choice: Choice) -> np.ndarray:
@@ -60,11 +70,13 @@ def _inside(plan: Plan, column: str, choice: Choice) -> np.ndarray:
 def _credit(plan: Plan, dim: str) -> np.ndarray:
     own = plan.varying(f"{dim}_capacity_credit")
     if_empty = {"generator": plan.available, "hydro": plan.varying("hydro_availability"), "storage": np.ones(1)}[dim]
-    return np.broadcast_to(np.where(np.isnan(own), if_empty, own), (len(own), len(plan["time"])))
+    return np.broadcast_to(
+        np.where(np.isnan(own), if_empty, own), (len(plan.scenarios), len(plan[dim]), len(plan["time"]))
+    )
 
 
 def _firm(plan: Plan, dim: str) -> np.ndarray:
-    power = plan["storage_discharge_mw"] - plan["storage_charge_mw"] if dim == "storage" else plan.capacity(dim)
+    power = plan["storage_discharge_mw"] - plan["storage_charge_mw"] if dim == "storage" else plan.working(dim)
     return _credit(plan, dim) * power
 
 
@@ -76,4 +88,4 @@ def _served_by_group(plan: Plan, choice: Choice) -> np.ndarray:
         (_inside(plan, f"{dim}_node", choice) - choice.members[dim]) @ plan[_OUTPUT[dim]]
         for dim in ("generator", "hydro")
     )
-    return (plan.demand - plan["lost_load_mw"])[choice.nodes].sum(axis=0) - imports - by_others
+    return (plan.demand - plan["lost_load_mw"])[:, choice.nodes].sum(axis=1) - imports - by_others

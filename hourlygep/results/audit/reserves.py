@@ -5,34 +5,35 @@ from collections.abc import Iterator
 import numpy as np
 
 from hourlygep.case.groups import PLANTS, Choice
-from hourlygep.results.audit import commitment, generators, hydro, storage_sizes
-from hourlygep.results.audit.plan import ROUNDING, Plan, if_finite
+from hourlygep.results.audit import commitment, generators, hydro, storage, storage_sizes
+from hourlygep.results.audit.plan import Plan, if_finite
+from hourlygep.results.audit.source import ROUNDING
 
 
 def check(plan: Plan) -> Iterator[str]:
     if not len(plan["reserve"]):
         return
-    choices = plan.reserve_choices
+    choices = plan.source.reserve_choices
     yield from _requirements(plan, choices)
     for dim in PLANTS:
         held, outsider = plan[f"{dim}_reserve_mw"], ~_members(choices, dim)[:, :, None]
-        yield from plan.breaches("negative reserve", dim, -held.min(axis=1))
-        yield from plan.breaches("reserve outside its group", dim, (held * outsider).max(axis=1))
+        yield from plan.breaches("negative reserve", dim, -held.min(axis=2))
+        yield from plan.breaches("reserve outside its group", dim, (held * outsider).max(axis=2))
         yield from _room(plan, dim)
     yield from _stored_energy(plan)
 
 
-def costs(plan: Plan) -> dict[str, np.ndarray]:
+def costs(plan: Plan) -> dict[str, list[np.ndarray]]:
     """The amounts of each term that has a price."""
-    items: dict[str, np.ndarray] = {}
+    items: dict[str, list[np.ndarray]] = {}
     if not len(plan["reserve"]):
         return items
-    choices, price = plan.reserve_choices, {dim: plan[f"{dim}_reserve_cost_per_mwh"] for dim in PLANTS}
+    choices, price = plan.source.reserve_choices, {dim: plan[f"{dim}_reserve_cost_per_mwh"] for dim in PLANTS}
     if any(price[dim][_members(choices, dim).any(axis=1)].any() for dim in PLANTS):
-        held = {dim: plan.yearly(plan[f"{dim}_reserve_mw"].sum(axis=1)) for dim in PLANTS}
-        items["reserves"] = np.concatenate([held[dim] * price[dim] for dim in PLANTS])
+        held = {dim: plan.yearly(plan[f"{dim}_reserve_mw"].sum(axis=2)) for dim in PLANTS}
+        items["reserves"] = [held[dim] * price[dim] for dim in PLANTS]
     if (penalty := if_finite(plan.column("reserve_penalty"))).any():
-        items["reserve_shortfall"] = plan.priced(plan["reserve_shortfall_mw"], penalty)
+        items["reserve_shortfall"] = [plan.priced(plan["reserve_shortfall_mw"], penalty)]
     return items
 
 
@@ -43,7 +44,7 @@ def _members(choices: list[Choice], dim: str) -> np.ndarray:
 
 def _held(plan: Plan, dim: str, direction: str, factor: np.ndarray | float = 1) -> np.ndarray:
     """Each plant's sum over the reserves of one direction."""
-    return np.einsum("irt,r->it", plan[f"{dim}_reserve_mw"], (plan["reserve_direction"] == direction) * factor)
+    return np.einsum("sirt,r->sit", plan[f"{dim}_reserve_mw"], (plan["reserve_direction"] == direction) * factor)
 
 
 def _requirements(plan: Plan, choices: list[Choice]) -> Iterator[str]:
@@ -57,7 +58,7 @@ def _requirements(plan: Plan, choices: list[Choice]) -> Iterator[str]:
     shortfall = plan["reserve_shortfall_mw"]
     excesses = {
         "reserve required": np.abs(plan["reserve_required_mw"] - required),
-        "reserve held": required - shortfall - sum(plan[f"{dim}_reserve_mw"].sum(axis=0) for dim in PLANTS),
+        "reserve held": required - shortfall - sum(plan[f"{dim}_reserve_mw"].sum(axis=1) for dim in PLANTS),
         "negative reserve shortfall": -shortfall,
         "reserve shortfall where none is allowed": shortfall * ~np.isfinite(plan.column("reserve_penalty")),
     }
@@ -66,10 +67,10 @@ def _requirements(plan: Plan, choices: list[Choice]) -> Iterator[str]:
 
 
 def _room(plan: Plan, dim: str) -> Iterator[str]:
-    running = plan.capacity(dim)
+    running = plan.working(dim)
     if dim == "storage":
         output = plan["storage_discharge_mw"] - plan["storage_charge_mw"]
-        least, most = -storage_sizes.charger(plan), running
+        least, most = -storage.most_charge(plan), storage.most_discharge(plan)
     elif dim == "hydro":
         output, least, most = plan["hydro_output_mw"], hydro.least_output(plan), hydro.most_output(plan)
     else:

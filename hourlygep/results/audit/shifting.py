@@ -20,15 +20,15 @@ def check(plan: Plan) -> Iterator[str]:
         "negative load removed": -removed,
         "negative load added": -added,
         "load removed": removed - movable,
-        "load added": added - np.where(np.isnan(room), movable.max(axis=1, keepdims=True), room),
+        "load added": added - np.where(np.isnan(room), movable.max(axis=-1, keepdims=True), room),
     }
     for kind, excess in excesses.items():
         yield from plan.breaches(kind, _DIM, excess)
     unserved, noise_mwh = np.zeros((2, *removed.shape))
     for row, hours in enumerate(plan[f"{_DIM}_window_hours"]):
         first, _ = windows(plan, hours)
-        unserved[row, first] = np.add.reduceat((removed[row] - added[row]) * plan["duration"], first)
-        noise_mwh[row, first] = plan.noise_mw * np.add.reduceat(plan["duration"], first)
+        unserved[:, row, first] = np.add.reduceat((removed[:, row] - added[:, row]) * plan["duration"], first, axis=-1)
+        noise_mwh[:, row, first] = plan.noise_mw * np.add.reduceat(plan["duration"], first)
     yield from plan.breaches("shifting window", _DIM, np.abs(unserved), "MWh", noise_mwh)
     excess = plan["lost_load_mw"] + net_removed(plan) - np.maximum(plan.demand, 0)
     yield from plan.breaches("lost and shifted load above demand", "node", excess)

@@ -5,11 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from hourlygep.results.audit import storage_sizes
-from hourlygep.results.audit.plan import ROUNDING, Plan
+from hourlygep.results.audit.periods import cycle_before, storage_hours
+from hourlygep.results.audit.plan import Plan
+from hourlygep.results.audit.source import ROUNDING
 
 
 def check(plan: Plan) -> Iterator[str]:
-    for way, rating in (("charge", storage_sizes.charger(plan)), ("discharge", plan.capacity("storage"))):
+    if not len(plan["storage"]):
+        return
+    for way, rating in (("charge", most_charge(plan)), ("discharge", most_discharge(plan))):
         power = plan[f"storage_{way}_mw"]
         yield from plan.breaches(f"negative {way}", "storage", -power)
         yield from plan.breaches(f"{way} limit", "storage", power - rating)
@@ -20,16 +24,24 @@ def check(plan: Plan) -> Iterator[str]:
     level, efficiency = plan["storage_level_mwh"], plan.column("storage_discharge_efficiency")
     stored = plan["storage_charge_mw"] * plan.column("storage_charge_efficiency") + water - spill
     drawn = plan["storage_discharge_mw"] / efficiency
-    # Rolling makes the last level the one before the first.
-    kept = np.roll(level, 1, axis=1) * (1 - plan.column("storage_standing_loss")) ** plan["duration"]
-    error, noise = np.abs(level - kept - (stored - drawn) * plan["duration"]), plan.noise_mwh(level)
-    balance_noise = noise / efficiency + ROUNDING * water * plan["duration"]
+    hours = storage_hours(plan)
+    kept = level[..., cycle_before(plan)] * (1 - plan.column("storage_standing_loss")) ** hours
+    error, noise = np.abs(level - kept - (stored - drawn) * hours), plan.noise_mwh(level, hours)
+    balance_noise = noise / efficiency + ROUNDING * water * hours
     yield from plan.breaches("storage balance", "storage", error, "MWh", balance_noise)
     yield from plan.breaches("negative level", "storage", -level, "MWh", noise)
     energy, size_noise = storage_sizes.energy(plan), storage_sizes.energy_noise(plan)
     least = plan.varying("storage_min_level") * energy
     yield from plan.breaches("level above full", "storage", level - energy, "MWh", size_noise)
     yield from plan.breaches("minimum level", "storage", (least - level) * (least > 0), "MWh", size_noise)
+
+
+def most_charge(plan: Plan) -> np.ndarray:
+    return plan.varying("storage_charge_availability") * storage_sizes.charger(plan)
+
+
+def most_discharge(plan: Plan) -> np.ndarray:
+    return plan.varying("storage_discharge_availability") * plan.capacity("storage")
 
 
 def _shared_rating(plan: Plan) -> Iterator[str]:

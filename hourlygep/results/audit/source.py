@@ -1,0 +1,146 @@
+"""A whole result as plain arrays, with what its periods and scenarios share."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import repeat
+from types import SimpleNamespace
+
+import numpy as np
+import xarray as xr
+
+from hourlygep.case.groups import Choice, Groups
+from hourlygep.case.timeline import step_text
+from hourlygep.results.audit.dates import Dates
+from hourlygep.results.audit.findings import MOST_LISTED, quantity
+from hourlygep.results.audit.ordering import AXES, DIFFERS_BY, in_order, sorted_dims
+
+# Ten times the noise that a solver leaves in a row, as a share of the largest flow.
+NOISE = 1e-6
+# Floating-point error, as a share of the numbers that were added up.
+ROUNDING = 1e-9
+BUILDABLE = ("generator", "hydro", "storage", "line")
+_SMALLEST_SYSTEM_MW = 1e-3
+_FLOWS = (
+    "demand_mw",
+    "generator_output_mw",
+    "hydro_output_mw",
+    "storage_charge_mw",
+    "storage_discharge_mw",
+    "line_forward_mw",
+    "line_backward_mw",
+)
+
+
+class Source:
+    """`source[name]` is a variable of the Dataset as an array: period and scenario first, time last and in order."""
+
+    def __init__(self, data: xr.Dataset) -> None:
+        self.data = in_order(data)
+        self.axes = tuple(axis for axis in AXES if data.sizes.get(axis))
+        # A case without periods or scenarios has one of each.
+        self.shape = (data.sizes.get("period") or 1, data.sizes.get("scenario") or 1)
+        self.has_named_steps = bool(data.sizes.get("step"))
+        self.is_part = bool(data.attrs.get("part_of"))
+        self._arrays: dict[str, np.ndarray] = {}
+        self._spread: dict[str, np.ndarray] = {}
+        self._positions: dict[tuple[str, str], np.ndarray] = {}
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.data.variables
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self._arrays:
+            variable = self.data.variables[name]
+            self._arrays[name] = variable.values.transpose([variable.dims.index(dim) for dim in self.dims(name)])
+        return self._arrays[name]
+
+    def dims(self, name: str) -> list[str]:
+        return sorted_dims(self.data.variables[name])
+
+    def by_both(self, name: str) -> np.ndarray:
+        """With the axes period and scenario, whether it has them or not. A cell that names a series has its value."""
+        if name not in self._spread:
+            values, dims = self[name], self.dims(name)
+            values = values[tuple(slice(None) if axis in dims else None for axis in AXES)]
+            if name in DIFFERS_BY and (named := self[f"{name}_series"] != "").any():
+                by_series = self.by_both("series_values")[:, : None if "scenario" in DIFFERS_BY[name] else 1, :, 0]
+                values = np.where(named, by_series[..., self.positions(f"{name}_series", "series")], values)
+            self._spread[name] = np.broadcast_to(values, (*self.shape, *values.shape[2:]))
+        return self._spread[name]
+
+    def by_period(self, name: str) -> np.ndarray:
+        return self.by_both(name)[:, 0]
+
+    def positions(self, column: str, dim: str) -> np.ndarray:
+        """Where in `dim` each name in a column stands, or −1."""
+        if (column, dim) not in self._positions:
+            known = {name: at for at, name in enumerate(self[dim])}
+            self._positions[column, dim] = np.array([known.get(name, -1) for name in self[column]], int)
+        return self._positions[column, dim]
+
+    @cached_property
+    def dates(self) -> Dates:
+        return Dates.of(self.data)
+
+    @cached_property
+    def probability(self) -> np.ndarray:
+        given = self["scenario_probability"] if "scenario" in self.axes else np.ones(1)
+        return np.nan_to_num(given, nan=1 / len(given))
+
+    @cached_property
+    def may_add(self) -> dict[str, np.ndarray]:
+        """For each table, by period and row. Dates bar nothing in a single year."""
+        if "period" not in self.axes:
+            return {dim: np.ones((1, len(self[dim])), bool) for dim in BUILDABLE}
+        return {dim: self.dates.open_from(self[f"{dim}_earliest"], self[f"{dim}_lead_years"]) for dim in BUILDABLE}
+
+    def _rows(self, dim: str, *columns: str) -> list[SimpleNamespace]:
+        cells = zip(*(self[f"{dim}_{column}"] for column in columns), strict=True)
+        return [SimpleNamespace(**dict(zip(columns, row, strict=True))) for row in cells]
+
+    @cached_property
+    def _groups(self) -> Groups:
+        return Groups.of(self.data)
+
+    @cached_property
+    def reserve_choices(self) -> list[Choice]:
+        return [self._groups.of_reserve(row) for row in self._rows("reserve", "group", "nodes")]
+
+    @cached_property
+    def limit_choices(self) -> list[Choice]:
+        return [self._groups.of_limit(row) for row in self._rows("limit", "quantity", "group", "nodes")]
+
+    @cached_property
+    def raising_lines(self) -> list[np.ndarray | None]:
+        """For each limit, 1 for each line under its `raised_by`."""
+        return [np.abs(self.members(cell, "flow")["line"]) if cell else None for cell in self["limit_raised_by"]]
+
+    def members(self, group: str, of_quantity: str) -> dict[str, np.ndarray]:
+        return self._groups.of_limit(SimpleNamespace(quantity=of_quantity, group=group, nodes="")).members
+
+    @cached_property
+    def noise_mw(self) -> float:
+        """Follows what flows, not what could: an unused limit of 1e9 MW must not blind the audit."""
+        peaks = (float(max(self[name].max(initial=0), -self[name].min(initial=0))) for name in _FLOWS)
+        return NOISE * max(_SMALLEST_SYSTEM_MW, *peaks)
+
+    def step(self, position: int) -> str:
+        label = self.data.indexes["time"][position]
+        return f"step '{label}'" if self.has_named_steps else step_text(label)
+
+    def within(self, period: int | None = None, scenario: int | None = None) -> str:
+        """The end of a finding: those of its period and scenario that the case has."""
+        parts = [f"period {self['period'][period]}"] if period is not None and "period" in self.axes else []
+        if scenario is not None and "scenario" in self.axes:
+            parts.append(f"scenario '{self['scenario'][scenario]}'")
+        return f" in {', '.join(parts)}" if parts else ""
+
+    def breaches(
+        self, kind: str, dim: str, excess: np.ndarray, unit: str = "MW", tolerance: float | np.ndarray | None = None
+    ) -> Iterator[str]:
+        """A finding for each excess, by period and row of `dim`, that is beyond tolerance."""
+        broken = np.argwhere(excess > (self.noise_mw if tolerance is None else tolerance))
+        for period, row in broken[:MOST_LISTED]:
+            amount = quantity(excess[period, row], unit)
+            yield f"{kind}: {dim} '{self[dim][row]}' is off by {amount}{self.within(period)}"
+        yield from repeat(kind, len(broken) - MOST_LISTED)
