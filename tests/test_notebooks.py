@@ -25,6 +25,12 @@ RUNS = {
         "assert runs.new_capacity_mw.sel(name='battery').round().values.tolist()[0] == [0, 0, 84, 84]\n"
         "assert round(float(model.constraints['land'].dual)) == -59_500",
     ),
+    "4-pathway-under-drought": (
+        None,
+        "assert round(dry_2050.summary()['impacts']['co2']) == 100_000\n"
+        "before, after = result.summary()['risk'], cautious.summary()['risk']\n"
+        "assert after['cvar'] < before['cvar'] and after['expected_cost'] > before['expected_cost']",
+    ),
 }
 
 

@@ -26,7 +26,7 @@ _ATTRIBUTES = ("name", "currency", "variant", "status", "run")
 def require_result_folder(folder: Path) -> None:
     """An earlier result may be replaced. Files of the same names that are no part of one may not."""
     require_folder(folder)
-    taken = [name for name in _FILES if (folder / name).exists()]
+    taken = [name for name in _files_in(folder) if (folder / name).exists()]
     if taken and not (folder / _DATASET).is_file():
         message = f"holds {', '.join(taken)}, which a result would overwrite; choose another folder"
         raise InputError([Problem(message, str(folder))])
@@ -36,12 +36,22 @@ def write_result(data: xr.Dataset, summary: dict[str, Any], folder: Path) -> Non
     require_result_folder(folder)
     if (folder / _DATASET).exists():
         log.warning("replacing the earlier result in %s", folder)
-    with staged(folder, replacing=[folder / name for name in _FILES]) as scratch:
+    files = _files_in(folder)
+    with staged(folder, replacing=[folder / name for name in files]) as scratch:
         write_netcdf(data, scratch / _DATASET)
         text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
         (scratch / "summary.json").write_text(text + "\n", encoding="utf-8")
         for name, frame in all_tables(data).items():
-            write_csv(frame, scratch / f"{name}.csv")
+            write_csv(frame, scratch / (f"{name}.csv" if f"{name}.csv" in files else "step_hours.csv"))
+
+
+def _files_in(folder: Path) -> list[str]:
+    """The names that a result may take. A case's own steps.csv is not among them."""
+    steps, of_case = folder / "steps.csv", False
+    if (folder / "case.toml").is_file() and steps.is_file():
+        with steps.open("rb") as stream:
+            of_case = not stream.readline(1000).rstrip().endswith(b"time,duration_hours,weight_hours")
+    return [name for name in _FILES if not (of_case and name == steps.name)]
 
 
 def read_dataset(folder: Path) -> xr.Dataset:

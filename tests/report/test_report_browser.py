@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from horizon_town import town, valley
 from playwright.sync_api import expect, sync_playwright
 from support import INPUTS, plant
 
@@ -240,3 +241,26 @@ def test_brazils_whole_year_fits_in_ten_megabytes_with_every_hour_of_every_node(
         assert len(table) == 72
         assert table.demand.max() == pytest.approx(float(result.dataset.demand_mw.sel(node=node).max()), rel=1e-4)
         assert (table.supply - table.use).tolist() == pytest.approx(table.demand.tolist(), rel=1e-3)
+
+
+def test_named_steps_are_read_and_exported_by_name(opened):
+    page = opened(valley())
+    choose(page, "city")
+    expect(page.locator("#span")).to_contain_text("winter-peak to summer-base (8,760 h)")
+    expect(page.locator("[data-do=week]")).to_be_hidden()
+    page.mouse.move(*spot(page, 0.55))
+    expect(page.locator(".legend li").first).to_have_text("summer-peak, for 1,095 h")
+    assert readout(page)["demand"] == "80"
+    page.click("#peak")
+    expect(page.locator("#span")).to_contain_text("winter-peak to winter-peak (1,095 h)")
+    assert ["city", "winter-peak", "1095", "gas", "supply", "MW", "3"] in [
+        row[1:] for row in saved(page, page.locator("#export"))
+    ]
+
+
+def test_the_dispatch_of_a_horizon_names_its_year(opened):
+    page = opened(town(), width=400)
+    expect(page.locator("#dispatch .part")).to_have_text("Only period 2040, scenario wet")
+    page.mouse.move(*spot(page, 0.02))
+    assert readout(page) == {"demand": "150", "gas": "50", "run of river": "100"}
+    assert page.evaluate("document.documentElement.scrollWidth") <= 400
