@@ -15,8 +15,7 @@ so the CVaR is 211.58 million, and the total cost half way between the two: 178.
 
 from functools import cache
 
-from features import every_load_level_feature
-from support import INF, plant
+from support import INF, candidate, plant, reservoir
 
 import hourlygep
 
@@ -77,5 +76,37 @@ def valley():
 
 
 @cache
-def every_feature():
-    return hourlygep.solve(every_load_level_feature(), method="whole", workers=1)
+def region():
+    """Hours that differ by period, and a reserve, a dam, a peak and a line that raises its own limit.
+
+    All 20 MW of the line are built at once, as what it brings is free. The limit on it is then 5 + 20 MW, of 30 that
+    the line could carry. Idle oil is retired at once.
+    """
+    names, periods = ["high", "low"], [2030, 2035]
+    case = hourlygep.Case(
+        discount_rate=0.1,
+        periods={"name": periods},
+        scenarios={"name": ["dry", "wet"], "probability": [0.3, 0.7]},
+        steps={"name": names, "hours": ["high_hours", "low_hours"], "season": "all"},
+        peak={"margin": 0.1, "deficit_cost": 1000},
+        impacts={"co2": "t"},
+        nodes=[{"name": "city", "demand": "load"}, {"name": "hills"}],
+        generators=[
+            plant("coal", 70, 10, node="city", co2_per_mwh=1, reserve_cost_per_mwh=1),
+            plant("oil", 8, 99, node="city", max_retired_mw=8, existing_om_per_kw_year=900),
+        ],
+        hydro=[reservoir(60, 1e5, node="hills", inflow_scale="rain", max_reserve=0)],
+        storage=[plant("battery", 5, 1, node="city", hours=2, charge_efficiency=0.8)],
+        lines=[candidate("link", 10, existing_mw=10, max_new_mw=20) | {"from": "hills", "to": "city"}],
+        reserves=[{"name": "spinning", "demand_share": 0.1, "penalty": 50}],
+        limits=[
+            {"name": "corridor", "quantity": "sent", "group": "link", "maximum": 5, "raised_by": "link"},
+            {"name": "smog", "quantity": "co2", "maximum": "smog", "penalty": 2},
+        ],
+        series={
+            "levels": {"time": names, "load": [90, 50], "inflow": [30, 30], "smog": [100_000, 400_000]},
+            "plan": {"period": periods, "high_hours": [1000, 3000], "low_hours": [7760, 5760]},
+            "weather": {"scenario": ["dry", "wet"], "rain": [0.5, 1.5]},
+        },
+    )
+    return hourlygep.solve(case, method="whole", workers=1)

@@ -3,10 +3,9 @@
 import json
 import math
 
-import horizon_town
 import pandas as pd
 import pytest
-from horizon_town import town, valley
+from horizon_town import region, town, valley
 from support import INF, INPUTS, near, plant
 
 import hourlygep
@@ -123,6 +122,7 @@ def test_the_peak_has_a_table_a_key_and_a_line():
     assert town().peak().empty
 
 
+@pytest.mark.slow
 def test_retirement_counts_once_and_a_mean_year_follows_the_lengths():
     """Idle oil goes at once: 30 MW, though 20 would close in March anyway. February lacks 5 MW, in 1 month of 4."""
     months = ["2030-01", "2030-02", "2030-03"]
@@ -166,22 +166,41 @@ def test_saving_beside_a_case_leaves_its_steps(tmp_path):
     assert (tmp_path / "steps.csv").read_text(encoding="utf-8") == steps
 
 
+@pytest.mark.slow
 def test_a_notice_names_the_period_and_scenario():
     data = town().dataset.copy()
     data["surplus_mw"] = data.surplus_mw + 3 * (data.period == "2040") * (data.scenario == "dry")
     data["limit_price"] = data.limit_price - 1
     (notice,) = hourlygep.Result(data).summary()["warnings"]
     assert f"{3 * 8760 * 0.2 / 3:,.0f} MWh in a mean year" in notice
-    data = horizon_town.every_feature().dataset.copy(deep=True)
+    data = region().dataset.copy(deep=True)
     for name in ("storage_charge_mw", "storage_discharge_mw"):
-        data[name].loc[{"storage": "battery", "period": "2035", "scenario": "wet", "time": "dry-peak"}] += 1
-    assert any("from step 'dry-peak' of 2035, wet" in notice for notice in hourlygep.Result(data).summary()["warnings"])
+        data[name].loc[{"storage": "battery", "period": "2035", "scenario": "wet", "time": "low"}] += 1
+    assert any("from step 'low' of 2035, wet" in notice for notice in hourlygep.Result(data).summary()["warnings"])
 
 
+@pytest.mark.slow
+def test_a_limit_is_raised_by_its_lines_and_averaged_by_each_periods_hours():
+    limits = region().limits().xs("wet", level="scenario")
+    corridor = limits.xs("corridor", level="name")
+    assert list(corridor.maximum) == list(corridor.value.round(6)) == [25] * 4
+    assert list(corridor.times_a_year) == [1000, 7760, 3000, 5760]
+    smog = [(100_000 * high + 400_000 * (8760 - high)) / 8760 for high in (1000, 3000)]
+    assert list(limits.xs("smog", level="name").maximum) == near(smog)
+    required = 0.1 * (90 * 2000 + 50 * 6760) / 8760  # the two periods are equally long
+    assert region().summary()["reserves"]["spinning"]["mean_required_mw"] == near(required)
+
+
+def test_an_explanation_asks_for_a_year():
+    with pytest.raises(hourlygep.InputError, match=r"at\(period='2040', scenario='wet'\)"):
+        town().explain()
+
+
+@pytest.mark.slow
 def test_each_slice_has_its_rows_of_the_whole_tables(tmp_path):
-    result = horizon_town.every_feature()
+    result = region()
     result.save(tmp_path)
-    for place in (("2030", "wet"), ("2040", "dry")):
+    for place in (("2030", "wet"), ("2035", "dry")):
         year = result.at(*place)
         assert year.audit() == []
         for name in ("limits", "reserves", "peak", "impacts"):

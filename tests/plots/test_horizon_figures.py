@@ -3,10 +3,9 @@
 import inspect
 import io
 
-import horizon_town
 import numpy as np
 import pytest
-from horizon_town import town, valley
+from horizon_town import region, town, valley
 from support import near, plant
 
 import hourlygep
@@ -82,6 +81,14 @@ def test_each_season_of_a_store_starts_where_it_ends():
     assert mesh.get_array().tolist() == [[100, 80], [50, 40]]
 
 
+@pytest.mark.slow
+def test_what_is_retired_hangs_below_the_axis():
+    changes = region().plot.pathway().axes[1]
+    assert stacks(changes) == {"oil": near([-8])}
+    assert changes.get_ylim()[0] < -8
+
+
+@pytest.mark.slow
 def test_many_months_are_gathered_by_year():
     """Demand grows by 1 MW a month, and gas follows it."""
     months = [f"{year}-{month:02}" for year in range(2030, 2034) for month in range(1, 13)]
@@ -101,8 +108,8 @@ def test_many_months_are_gathered_by_year():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in vars(Plots) if name[0] != "_"])
-def test_every_figure_draws_with_every_feature(name):
-    draw = getattr(horizon_town.every_feature().plot, name)
+def test_every_figure_draws_on_a_horizon_of_named_steps(name):
+    draw = getattr(region().plot, name)
     of_a_year = "period" in inspect.signature(draw).parameters
     figure = draw(period=2035, scenario="dry") if of_a_year else draw()
     figure.savefig(io.BytesIO(), format="png", dpi=30)

@@ -6,9 +6,10 @@ from types import SimpleNamespace
 import numpy as np
 import xarray as xr
 
+from hourlygep.case.groups import Groups
 from hourlygep.case.periods import Periods, periods_of
 from hourlygep.case.schema import FLOWS, PLAN_QUANTITIES
-from hourlygep.plots.data.years import values_of
+from hourlygep.plots.data.years import spread, values_of
 
 
 def period_of(limit: SimpleNamespace) -> str:
@@ -60,6 +61,9 @@ def by_period(data: xr.Dataset, limit: SimpleNamespace) -> tuple[Periods, dict[s
             values = periods.mean(values_of(data, "series_values")[data.indexes["series"].get_loc(series)])
         else:
             values = np.full(found["value"].shape, getattr(limit, name))
+        if name == "maximum" and limit.raised_by:
+            new = np.tensordot(abs(Groups.of(data).raising(limit)), spread(data, "line_new_mw"), 1)
+            values = values + new[..., None]
         return np.where(np.isfinite(values), values, np.nan)
 
     return periods, {"value": found["value"], "minimum": end("minimum"), "maximum": end("maximum")} | found

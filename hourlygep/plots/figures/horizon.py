@@ -35,9 +35,11 @@ def pathway(data: xr.Dataset) -> Figure:
     size, unit = scale(total.sum().max())
     _stack(stands, total / size, looks)
     stands.set(title="Standing" + ", at the end of each" * spans.gathered, ylabel=f"Capacity ({unit})")
+    stands.set_ylim(0, 1.05 * total.sum().max() / size or 1)
     size, unit = scale(max(added.sum().max(), retired.sum().max()))
     _stack(changes, added / size, looks)
     _stack(changes, -retired / size, looks)
+    changes.set_ylim(-1.05 * retired.sum().max() / size, 1.05 * added.sum().max() / size or 1)
     changes.axhline(0, color="black", linewidth=0.6)
     changes.set(title="Added (+) and retired (−)" if len(retired) else "Added", ylabel=f"Capacity ({unit})")
     _name_bars(changes, spans.labels, "Year" if spans.gathered else "Period")
@@ -69,7 +71,8 @@ def generation(data: xr.Dataset, scenario: Label) -> Figure:
         entries.append(Patch(label="lost load", **sheet.fill(ROLES["lost load"])))
     axes.hlines(demand / size, x - 0.48, x + 0.48, color="white", linewidth=2.3)
     line = axes.hlines(demand / size, x - 0.48, x + 0.48, color="black", linewidth=1.3, label="demand")
-    axes.set(ylabel=f"Output and discharge ({unit} a year)", ylim=(0, None))
+    highest = max((table.sum() + lost).max(), demand.max()) / size
+    axes.set(ylabel=f"Output and discharge ({unit} a year)", ylim=(0, 1.05 * highest or 1))
     what = "Scenario" if across else "Year" if found.spans.gathered else "Period"
     _name_bars(axes, names if across else found.spans.labels, what)
     sheet.add_legend(axes, [line, *entries[::-1]])
@@ -104,7 +107,7 @@ def scenario_costs(data: xr.Dataset) -> Figure:
     ]
     money = f"{word}{text(data.attrs['currency'] or 'currency')}"
     lie_flat(axes, names, f"Discounted cost ({money})" if data.sizes["period"] else f"Cost ({money} a year)")
-    sheet.add_legend(axes, [*marks, Patch(color="#f3c67d", label=f"in the {tail}")])
+    sheet.add_legend(axes, [*marks, Patch(color="#f3c67d", label=f"counts in the {tail}")])
     return figure
 
 
@@ -146,9 +149,6 @@ def _stack(axes: Axes, table: pd.DataFrame, looks: dict[str, Style]) -> None:
             np.flatnonzero(values), values[values != 0], 0.8, base[values != 0], label=name, **sheet.fill(looks[name])
         )
         base = base + values
-    axes.use_sticky_edges = False
-    if len(table) and base.min() >= 0:
-        axes.set_ylim(0, 1.05 * base.max())
 
 
 def _name_bars(axes: Axes, names: Sequence[str], what: str) -> None:
