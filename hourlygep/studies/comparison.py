@@ -1,7 +1,9 @@
 """A sweep's outcomes side by side: as a labelled dataset, a table, and text for a terminal."""
 
+import logging
 import math
 from collections.abc import Sequence
+from itertools import product
 from textwrap import shorten
 from typing import Any
 
@@ -14,6 +16,7 @@ from hourlygep.studies.design import Design, shown
 from hourlygep.studies.keys import Value
 from hourlygep.studies.outcome import Outcome
 
+log = logging.getLogger("hourlygep")
 FORMAT_VERSION = 1
 _MOST_ROWS = 40
 _MOST_ERRORS = 5
@@ -39,6 +42,7 @@ _WHERE_CHOSEN = {
     "new_storage_mwh": ("store", "storage_new_mwh", "MWh", "New energy capacity"),
     "new_charge_mw": ("charger", "storage_new_charge_mw", "MW", "New charge rating"),
 }
+_OVER_THE_HORIZON = ("total_cost", "lower_bound", "cost", "scenario_cost", "impact_total")
 
 
 def to_dataset(design: Design, outcomes: Sequence[Outcome]) -> xr.Dataset:
@@ -61,10 +65,36 @@ def to_dataset(design: Design, outcomes: Sequence[Outcome]) -> xr.Dataset:
         values = np.array(rows, float).reshape(*shape, len(labels))
         variables[name] = ((*dims, dim), values, {"long_name": meaning, "unit": unit})
         coords[dim] = _array(labels)
+    data = xr.Dataset(variables, coords).pipe(_with_horizon, outcomes)
     case = design.case.dataset
-    variables["impact_unit"] = ("impact", _array(case.impact_unit.to_series()[coords["impact"]].tolist()))
+    data["impact_unit"] = ("impact", _array(case.impact_unit.to_series()[coords["impact"]].tolist()))
     attrs = {"name": case.attrs["name"], "currency": case.attrs["currency"], "hourlygep": __version__}
-    return xr.Dataset(variables, coords, {**attrs, "format_version": FORMAT_VERSION})
+    return data.assign_attrs(attrs, format_version=FORMAT_VERSION)
+
+
+def _with_horizon(data: xr.Dataset, outcomes: Sequence[Outcome]) -> xr.Dataset:
+    """With the variables of periods and scenarios, if a run has any. They are NaN for one that a run lacks."""
+    dims, shape, figures = data.status.dims, data.status.shape, [o.figures for o in outcomes]
+    labels = {dim: sorted({name for f in figures for name in f.get(f"{dim}s", ())}) for dim in ("period", "scenario")}
+    data = data.assign_coords({dim: _array(names) for dim, names in labels.items() if names})
+    if scenarios := labels["scenario"]:
+        costs = [[f.get("scenarios", {}).get(name, {}).get("cost") for name in scenarios] for f in figures]
+        about = {"long_name": "The total cost if this scenario comes about, without risk", "unit": "currency/year"}
+        data["scenario_cost"] = ((*dims, "scenario"), np.array(costs, float).reshape(*shape, -1), about)
+    if periods := labels["period"]:
+        added = [
+            f["technology_added_mw"].get((period, technology), 0) if period in f.get("periods", ()) else math.nan
+            for f, period, technology in product(figures, periods, data.technology.values)
+        ]
+        values = np.reshape(added, (*shape, len(periods), data.sizes["technology"]))
+        about = {"long_name": "Capacity that starts to serve, by technology", "unit": "MW"}
+        data["technology_added_mw"] = ((*dims, "period", "technology"), values, about)
+        if mixed := any(f and "periods" not in f for f in figures):
+            log.warning("runs with periods have the costs and impacts of their horizon, and the others those of a year")
+        for name in (name for name in _OVER_THE_HORIZON if name in data):
+            yearly = data[name].attrs["unit"]
+            data[name].attrs["unit"] = yearly.removesuffix("/year") + f"; {yearly} without periods" * mixed
+    return data
 
 
 def to_table(data: xr.Dataset) -> pd.DataFrame:
@@ -72,7 +102,7 @@ def to_table(data: xr.Dataset) -> pd.DataFrame:
     axes = [data.indexes[dim] for dim in data.status.dims]
     columns = dict(pd.MultiIndex.from_product(axes).to_frame(index=False).items())
     columns |= {name: data[name].values.ravel() for name in ("status", *_FIGURES)}
-    sizes = ((name, name) for name in _WHERE_CHOSEN if name in data)
+    sizes = ((name, name) for name in (*_WHERE_CHOSEN, "scenario_cost") if name in data)
     for prefix, name in (("impact", "impact_total"), ("new_mw", "technology_new_mw"), *sizes, ("cost", "cost")):
         for position, label in enumerate(data[data[name].dims[-1]].values):
             columns[f"{prefix}.{label}"] = data[name].values[..., position].ravel()

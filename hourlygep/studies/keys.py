@@ -11,12 +11,14 @@ from hourlygep.case.case import Case
 from hourlygep.case.cells import BadValueError, is_empty, parse_text, parse_value, words_of
 from hourlygep.case.fields import Field
 from hourlygep.case.groups import marked
-from hourlygep.case.schema import BY_IMPACT, PENALTIES, TABLES, TOP_KEYS
+from hourlygep.case.schema import BY_IMPACT, SECTIONS, TABLES, TOP_KEYS
 from hourlygep.errors import nearest, suggest
 
 Value = float | str
 _TECHNOLOGY, _GROUP = "technology:", "group:"
 _LONGEST_NETCDF_NAME = 255
+_LABELS = ("name", "currency", "format_version")
+_OF_IMPACTS = ("prices", "caps", "budgets")
 
 
 @dataclass(frozen=True)
@@ -57,13 +59,13 @@ class Key:
 def parse_key(name: str, case: Case) -> Key:
     name = parse_text(name)
     impacts = list(case.dataset.impact.values)
-    settings = {field.name: field for field in TOP_KEYS if field.name == "discount_rate"}
-    settings |= {f"penalties.{field.name}": field for field in PENALTIES}
-    settings |= {f"{part}.{impact}": BY_IMPACT[part] for part in ("prices", "caps") for impact in impacts}
+    settings = {field.name: field for field in TOP_KEYS if field.name not in _LABELS}
+    settings |= {f"{part}.{field.name}": field for part, (_, fields) in SECTIONS.items() for field in fields}
+    settings |= {f"{part}.{impact}": BY_IMPACT[part] for part in _OF_IMPACTS for impact in impacts}
     if name in settings:
         return Key(name, settings[name], path=tuple(name.split(".", 1)))
     head, _, rest = name.partition(".")
-    if head in ("prices", "caps"):
+    if head in _OF_IMPACTS:
         raise BadValueError(f"unknown impact '{rest}'; {suggest(rest, impacts)}")
     if head not in TABLES:
         cells = [f"{table}.{rest if '.' in rest else 'NAME.COLUMN'}" for table in TABLES]

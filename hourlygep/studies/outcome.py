@@ -3,7 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hourlygep.case.horizon import resolved
 from hourlygep.errors import HourlyGepError, InfeasibleError, StoppedError, UnboundedError
+from hourlygep.plots.data.pathway import added, by_period, sizes_mw
 from hourlygep.results.result import Result
 
 _STATUSES: dict[type, str] = {
@@ -26,23 +32,30 @@ class Outcome:
         if isinstance(ending, Exception):
             message = str(ending) if isinstance(ending, HourlyGepError) else unexpected(ending)
             return cls(next((name for kind, name in _STATUSES.items() if isinstance(ending, kind)), "failed"), message)
-        buildable = ending.capacities().query("buildable")
-        by_technology = buildable.groupby("technology").new_mw.sum().to_dict()
-        return cls(
-            ending.status, figures=ending.summary() | {"technology_new_mw": by_technology} | _other_sizes(ending)
-        )
+        return cls(ending.status, figures=ending.summary() | _by_technology(ending) | _other_sizes(ending.dataset))
 
 
-def _other_sizes(result: Result) -> dict[str, Any]:
-    """Each amount by name, and under `chosen` the names for which the case leaves it open."""
-    data = result.dataset
-    maxima = {
-        "generator_retired_mw": data.generator_max_retired_mw.clip(max=data.generator_existing_mw),
-        "storage_new_mwh": data.storage_max_new_mwh,
-        "storage_new_charge_mw": data.storage_max_new_charge_mw,
+def _by_technology(result: Result) -> dict[str, Any]:
+    """All that is added, and with periods what each adds."""
+    buildable = result.capacities().query("buildable")
+    if not result.dataset.sizes["period"]:
+        return {"technology_new_mw": buildable.groupby("technology").new_mw.sum().to_dict()}
+    return {
+        "technology_new_mw": buildable.groupby("technology").added_mw.sum().to_dict(),
+        "technology_added_mw": buildable.groupby(["period", "technology"]).added_mw.sum().to_dict(),
     }
-    chosen = {name: list(most.to_series().index[most.values > 0]) for name, most in maxima.items()}
-    return {name: data[name].to_series().to_dict() for name in maxima} | {"chosen": chosen}
+
+
+def _other_sizes(result: xr.Dataset) -> dict[str, Any]:
+    """Each amount by name, summed over the periods, and under `chosen` the names for which the case leaves it open."""
+    data = resolved(result)
+    generators, stores = sizes_mw(data, "generator"), data.indexes["storage"]
+    may_retire = np.minimum(by_period(data, "generator_max_retired_mw"), generators["existing"])
+    sizes = {"generator_retired_mw": (data.indexes["generator"], generators["retiring"], may_retire)}
+    for size in ("mwh", "charge_mw"):
+        sizes[f"storage_new_{size}"] = stores, added(data, "storage", size), by_period(data, f"storage_max_new_{size}")
+    amounts = {key: pd.Series(amount.sum(axis=1), names).to_dict() for key, (names, amount, _) in sizes.items()}
+    return amounts | {"chosen": {key: list(names[most.any(axis=1)]) for key, (names, _, most) in sizes.items()}}
 
 
 def unexpected(error: Exception) -> str:

@@ -3,6 +3,7 @@
 import filecmp
 import logging
 from pathlib import Path
+from typing import Protocol
 
 import xarray as xr
 
@@ -10,10 +11,19 @@ from hourlygep.errors import InputError, Problem
 from hourlygep.files import require_folder, staged, write_csv
 from hourlygep.results.result import Result, read_result
 from hourlygep.studies.comparison import to_table
-from hourlygep.studies.design import Run
 
 log = logging.getLogger("hourlygep")
 _DATASET, _TABLE = "sweep.nc", "comparison.csv"
+
+
+class Run(Protocol):
+    """Of a sweep or of a Pareto front."""
+
+    @property
+    def folder(self) -> str: ...
+
+    @property
+    def fingerprint(self) -> str: ...
 
 
 def require_sweep_folder(out: Path) -> None:
