@@ -92,11 +92,11 @@ class Chapter3:
     def steps(self):
         return product(self.chance, self.K, self.P)
 
-    def invest(self, key, monthly_cost, entry, whole=False, window=inf, every=6):
+    def invest(self, key, monthly_cost, entry, whole=False, window=inf):
         """What stands in each month. It grows only in January and July."""
         standing = [self.variable(monthly_cost * self.discount[k], 0, 1 if whole else inf, whole) for k in self.K]
         for k in self.K:
-            may_grow = entry <= k + 1 <= entry + window and k % every == 0
+            may_grow = entry <= k + 1 <= entry + window and k % 6 == 0
             self.require([(1, standing[k]), *([(-1, standing[k - 1])] if k else [])], 0, inf if may_grow else 0)
         self.capacity[key] = standing
         return standing
@@ -163,7 +163,7 @@ class Chapter3:
         for row in self.cells.table("UHE"):
             entry, months = row["Data Entrada (mês)"] or -inf, row["Motorização"] or 1
             if row["Existente"]:
-                built = self.invest(("Hidro", row["#"]), row["Custo Fixo (R$/mês)"], entry, True, every=1)
+                built = self.invest(("Hidro", row["#"]), row["Custo Fixo (R$/mês)"], entry, True)
             for c, k in product(self.chance, self.K):
                 water, most = (r["all"][r["names"].index(f"jan - serie {c}") + k % 12] for r in (row, powers[row["#"]]))
                 if row["Existente"]:

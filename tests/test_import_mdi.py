@@ -161,7 +161,7 @@ def test_one_town_by_hand(tmp_path, periods, penalty):
     else:
         built, month = 0, 165 * 14.61 * penalty + 730.5 * 399.3 * 380
     assert result.total_cost == near(12 * month)
-    assert result.impacts["co2"] == near(0.57 * 399.3 * 8766 + 43.83 * 12 * built)
+    assert result.summary()["impacts"]["co2"] == near(0.57 * 399.3 * 8766 + 43.83 * 12 * built)
 
 
 def test_whatever_is_left_out_is_listed(tmp_path, caplog):

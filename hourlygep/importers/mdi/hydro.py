@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from math import inf
 from typing import Any
 
 import numpy as np
@@ -95,8 +94,6 @@ def _cells(draft: Draft, name: str, plant: Plant) -> dict[str, Any]:
 def _project(draft: Draft, row: Row, plant: Plant, is_dam: bool) -> dict[str, Any]:
     study = draft.study
     project = draft.project("Hidro", row, _ENTRY)
-    if project.pop("max_added_mw") != inf:
-        draft.book.leave_out("Inicial", "January and July for hydro projects, which can be added in any month")
     if may_miss_least(study, plant):
         draft.book.leave_out("UHE", f"the penalty on GHMin of {project['name']}: it yields only to a lack of water")
     project |= _cells(draft, project["name"], plant)
