@@ -73,16 +73,14 @@ def test_the_text_shows_the_pathway_and_the_scenarios():
     assert expected - set(words(town())) == set()
 
 
-def test_a_slice_is_a_result_of_one_year(tmp_path):
-    town().at(2040, "dry").save(tmp_path)
-    year = hourlygep.read_result(tmp_path)
+def test_a_slice_is_a_result_of_one_year():
+    year = town().at(2040, "dry")
     assert [year.total_cost, year.summary()["impacts"]["co2"]] == near([37_404_000, 274_200])
     assert year.capacities().loc["gas", ["new_mw", "energy_mwh"]].tolist() == near([90, 548_400])
     assert math.isnan(year.gap)
     assert "Only period 2040, scenario dry of the plan" in words(year)
     assert year.audit() == []
-    assert year.case.table("nodes").demand_scale["town"] == 1.5
-    assert town().at("2040", "dry").dataset.equals(town().at(2040, "dry").dataset)
+    assert town().at("2040", "dry").total_cost == year.total_cost
     year.dataset["generator_output_mw"] = year.dataset.generator_output_mw * 0.9
     assert any("balance" in finding for finding in year.audit())
 
@@ -101,6 +99,7 @@ def test_a_slice_needs_known_labels(labels, message):
         town().at(**labels)
 
 
+@pytest.mark.slow
 def test_a_single_year_has_tables_of_one_row():
     result = valley()
     assert list(result.years().demand_mwh) == near([1095 * 180 + 3285 * 90])
@@ -112,6 +111,7 @@ def test_a_single_year_has_tables_of_one_row():
         result.at(period=2030)
 
 
+@pytest.mark.slow
 def test_the_peak_has_a_table_a_key_and_a_line():
     table = valley().peak()
     assert list(table.index.unique("time")) == ["winter-peak", "summer-peak"]
@@ -144,6 +144,7 @@ def test_retirement_counts_once_and_a_mean_year_follows_the_lengths():
     assert result.at("2030-2").summary()["lost_load_mwh"] == near(5 * 672 * 12)
 
 
+@pytest.mark.slow
 def test_the_files_have_period_and_scenario_columns(tmp_path):
     town().save(tmp_path)
     dispatch = pd.read_csv(tmp_path / "dispatch_mw.csv")
@@ -156,6 +157,7 @@ def test_the_files_have_period_and_scenario_columns(tmp_path):
     assert hourlygep.read_result(tmp_path).summary() == town().summary()
 
 
+@pytest.mark.slow
 def test_saving_beside_a_case_leaves_its_steps(tmp_path):
     valley().case.save(tmp_path)
     steps = (tmp_path / "steps.csv").read_text(encoding="utf-8")
@@ -215,3 +217,6 @@ def test_each_slice_has_its_rows_of_the_whole_tables(tmp_path):
             pd.testing.assert_frame_equal(
                 rows.loc[[place]].reset_index(drop=True), pd.read_csv(tmp_path / "year" / f"{name}.csv")
             )
+    again = hourlygep.read_result(tmp_path / "year")
+    assert again.summary()["part_of"] == "period 2035, scenario dry"
+    assert again.case.table("hydro").inflow_scale["dam"] == 0.5

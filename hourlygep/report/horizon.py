@@ -21,7 +21,7 @@ def pathway(plan: Plan, looks: dict[str, Style]) -> Html:
         return Html()
     what, expected = _span_name(found), "Expected output" if "scenario" in plan.axes else "Output"
     tables = {
-        f"Capacity{' at the end of each year' * found.spans.gathered} (MW)": found.total_mw,
+        f"Capacity{' at the end of the year' * found.spans.gathered} (MW)": found.total_mw,
         "Capacity added (MW)": found.added_mw,
         f"{expected} (GWh a year)": found.energy_mwh() / 1e3,
         "Capacity retired (MW)": found.retired_mw,

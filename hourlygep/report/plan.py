@@ -9,7 +9,7 @@ from hourlygep.plots.data.pathway import Pathway
 from hourlygep.plots.data.years import Label
 from hourlygep.results.result import Result
 
-_MOST_SPANS = 40
+_MOST_SPANS = 20
 
 
 class Plan:

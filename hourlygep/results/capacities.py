@@ -134,4 +134,4 @@ def _joined(data: xr.Dataset, parts: dict[str, Columns]) -> pd.DataFrame:
 
 
 def _names(data: xr.Dataset) -> pd.Index:
-    return pd.Index(np.concatenate([data.variables[asset.dim].values for asset in ASSETS]), object, name="name")
+    return pd.Index(np.concatenate([data.variables[asset.dim].values for asset in ASSETS]), name="name")

@@ -27,7 +27,7 @@ def limit_periods(data: xr.Dataset) -> pd.DataFrame:
         texts += [(limit.quantity, unit_of(data, limit), base_of(limit), period_of(limit))] * count
         starts += periods.first.tolist()
         figures.append([*own.values(), np.broadcast_to(periods.per_year, (*shape, count))])
-    index = index_of(data, pd.Index(names, object, name="name"))
+    index = index_of(data, pd.Index(names, name="name"))
     index.names = ["investment_period" if name == "period" else name for name in index.names]
     if not names:
         return pd.DataFrame(index=index, columns=[*_TEXTS, "start", *_FIGURES])

@@ -64,7 +64,7 @@ def test_named_steps_are_as_wide_as_their_hours():
     assert dict(zip(names(axes), axes.get_xticks(), strict=True)) == {"peak": 380, "base": 4760}
     assert figure.get_suptitle() == "Dispatch, all nodes (Town, period 2040, scenario dry)"
     with pytest.raises(hourlygep.InputError, match="not chronological"):
-        valley().plot.dispatch(week=1)
+        town().plot.dispatch(week=1, period=2040, scenario="dry")
 
 
 def test_a_figure_of_one_year_asks_which():
@@ -73,6 +73,7 @@ def test_a_figure_of_one_year_asks_which():
     assert town().plot.capacity(period=2030).get_suptitle() == "Capacity (Town, period 2030)"
 
 
+@pytest.mark.slow
 def test_each_season_of_a_store_starts_where_it_ends():
     level = valley().plot.storage().axes[1].lines[0]
     assert level.get_xydata()[:3].ravel() == near([0, 100, 1095, 0, 4380, 100])

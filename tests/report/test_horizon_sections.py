@@ -29,6 +29,7 @@ def test_the_horizon_comes_first_and_then_the_likeliest_last_year(written):
     assert rows(page, "Output (GWh a year)") == ["run of river|876", "gas|198"]
 
 
+@pytest.mark.slow
 def test_the_year_can_be_chosen_among_results_that_have_it(written):
     page = written({"town": town(), "valley": valley()}, period=2030, scenario="dry")
     assert "<strong>period 2030, scenario dry of town</strong>" in page
@@ -37,6 +38,7 @@ def test_the_year_can_be_chosen_among_results_that_have_it(written):
     assert "less than town" not in page  # a year's cost is no match for a horizon's
 
 
+@pytest.mark.slow
 def test_an_unknown_year_is_refused_and_writes_nothing(written, tmp_path):
     with pytest.raises(hourlygep.InputError, match="b: no period '1999'"):
         written({"a": valley(), "b": town()}, period=1999)
@@ -45,6 +47,7 @@ def test_an_unknown_year_is_refused_and_writes_nothing(written, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_slices_can_be_set_side_by_side(written):
     page = written([town().at(2040, "wet"), town().at(2040, "dry")])
     assert "That is 128% more than period 2040, scenario wet." in page

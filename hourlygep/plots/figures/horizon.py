@@ -127,7 +127,7 @@ def impacts(data: xr.Dataset, names: str | Sequence[str] | None) -> Figure:
         size, word = in_words(np.nanmax(np.abs([amounts, cap])))
         several = amounts.shape[1] > 1
         mean = amounts @ probabilities(data) if several else amounts[:, 0]
-        axes.bar(x, mean / size, 0.8, color="#a9cbe6")
+        axes.bar(x, mean / size, 0.8 if len(x) <= _MOST_BARS else 1, color="#a9cbe6")
         drawn: list[Artist] = [Patch(color="#a9cbe6", label="expected" if several else "total")]
         if several:
             ends = amounts.min(axis=1) / size, amounts.max(axis=1) / size
