@@ -22,11 +22,13 @@ if TYPE_CHECKING:
     from hourlygep.case.examples import write_example
     from hourlygep.case.folder import read_case
     from hourlygep.engine import solve
+    from hourlygep.importers.mdi import import_mdi
     from hourlygep.importers.ons import import_ons
     from hourlygep.model.build import build_model
     from hourlygep.report import write_report
     from hourlygep.results.result import Result, read_result
     from hourlygep.studies.evaluation import evaluate
+    from hourlygep.studies.pareto.tracing import pareto
     from hourlygep.studies.sweep import sweep
 
 __version__ = "0.1.0"
@@ -42,7 +44,9 @@ __all__ = [
     "UnboundedError",
     "build_model",
     "evaluate",
+    "import_mdi",
     "import_ons",
+    "pareto",
     "read_case",
     "read_result",
     "solve",
@@ -55,7 +59,9 @@ _HOMES = {
     "Result": "results.result",
     "build_model": "model.build",
     "evaluate": "studies.evaluation",
+    "import_mdi": "importers.mdi",
     "import_ons": "importers.ons",
+    "pareto": "studies.pareto.tracing",
     "read_case": "case.folder",
     "read_result": "results.result",
     "solve": "engine",

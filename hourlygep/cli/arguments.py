@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hourlygep import __version__
 from hourlygep.cli.evaluate import add_evaluate_arguments
+from hourlygep.cli.pareto import add_pareto_arguments
 from hourlygep.cli.sweep import add_sweep_flags
 
 _EXIT_STATUSES = "exit status: 0 done, 2 bad input, 3 infeasible or unbounded, 4 stopped early, 1 anything else"
@@ -34,6 +35,11 @@ def build_parser() -> argparse.ArgumentParser:
     _add_solve_flags(sweep)
     add_sweep_flags(sweep)
 
+    pareto = _command(commands, "pareto", "pareto", "trace cost against one or two impacts")
+    _add_case(pareto)
+    add_pareto_arguments(pareto)
+    _add_solve_flags(pareto)
+
     add_evaluate_arguments(_command(commands, "evaluate", "evaluate", "run a fixed plan under other weather or demand"))
 
     report = _command(commands, "report", "report", "show results, side by side, in one HTML file that works offline")
@@ -41,21 +47,14 @@ def build_parser() -> argparse.ArgumentParser:
     report.add_argument(
         "--out", type=Path, metavar="FILE", help="where to write (default: report.html in the first DIR)"
     )
+    report.add_argument("--period", metavar="P", help="the period whose dispatch is shown")
+    report.add_argument("--scenario", metavar="S", help="the scenario whose dispatch is shown")
 
     example = _command(commands, "example", "example", "write a case that ships with the package")
     example.add_argument("name", metavar="NAME", help="brazil-2050 or two-towns")
     _add_new_folder(example)
 
-    sources = _command(commands, "import", "", "make a case from other people's files")
-    ons = _command(
-        sources.add_subparsers(required=True, metavar="SOURCE"),
-        "ons",
-        "import_ons",
-        "Brazil 2050 on real series from ONS",
-    )
-    ons.add_argument("source", type=Path, metavar="FOLDER", help="folder of downloads from ONS")
-    _add_new_folder(ons)
-    ons.add_argument("--year", type=int, required=True, metavar="Y", help="weather year")
+    _add_sources(_command(commands, "import", "", "make a case from other people's files"))
 
     formats = _command(commands, "export", "", "write the MILP for another solver").add_subparsers(
         required=True, metavar="FORMAT"
@@ -76,6 +75,24 @@ def _command(
     parser = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
     parser.set_defaults(run=run)
     return parser
+
+
+def _add_sources(parser: argparse.ArgumentParser) -> None:
+    sources = parser.add_subparsers(required=True, metavar="SOURCE")
+    ons = _command(sources, "ons", "import_ons", "Brazil 2050 on real series from ONS")
+    ons.add_argument("source", type=Path, metavar="FOLDER", help="folder of downloads from ONS")
+    _add_new_folder(ons)
+    ons.add_argument(
+        "--year", type=int, action="append", required=True, metavar="Y", help="weather year; repeat for scenarios"
+    )
+
+    mdi = _command(sources, "mdi", "import_mdi", "a workbook of EPE's investment model, MDI")
+    mdi.add_argument("source", type=Path, metavar="WORKBOOK", help="the model's input workbook")
+    _add_new_folder(mdi)
+    mdi.add_argument("--periods", choices=("month", "year"), default="month", help="their length (default: month)")
+    mdi.add_argument(
+        "--hydrology", type=int, nargs="+", action="extend", metavar="N", help="hydrologies to keep (default: all)"
+    )
 
 
 def _add_case(parser: argparse.ArgumentParser, hours: bool = True) -> None:

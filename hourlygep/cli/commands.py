@@ -10,7 +10,9 @@ from typing import Any
 import hourlygep
 from hourlygep.case.case import Case
 from hourlygep.case.writing import refuse_to_overwrite
+from hourlygep.cli.check import extent
 from hourlygep.cli.evaluate import run_evaluate
+from hourlygep.cli.pareto import run_pareto
 from hourlygep.cli.sweep import run_sweep
 from hourlygep.errors import InfeasibleError, InputError, Problem, StoppedError, UnboundedError
 from hourlygep.files import staged
@@ -23,9 +25,7 @@ _CHECKPOINT, _REPORT = "checkpoint.bin", "report.html"
 
 def check(arguments: Namespace) -> int:
     case = hourlygep.read_case(arguments.case, arguments.variant)
-    sizes = case.dataset.sizes
-    counts = ", ".join(f"{dim} {sizes[dim]:,}" for dim in ("node", "generator", "hydro", "storage", "line"))
-    print(f"{case.name} is valid: {sizes['time']:,} steps over {float(case.dataset.duration.sum()):,g} hours; {counts}")
+    print(f"{case.name} is valid: {extent(case.dataset)}")
     return 0
 
 
@@ -61,6 +61,10 @@ def sweep(arguments: Namespace) -> int:
     return run_sweep(arguments, _read_case(arguments), _solve_options(arguments))
 
 
+def pareto(arguments: Namespace) -> int:
+    return run_pareto(arguments, _read_case(arguments), _solve_options(arguments))
+
+
 def evaluate(arguments: Namespace) -> int:
     return run_evaluate(arguments)
 
@@ -74,7 +78,7 @@ def report(arguments: Namespace) -> int:
         labels = [str(path) for path in arguments.results]
     results = {label: hourlygep.read_result(path) for label, path in zip(labels, arguments.results, strict=True)}
     file = arguments.out or places[0] / _REPORT
-    hourlygep.write_report(results, file)
+    hourlygep.write_report(results, file, period=arguments.period, scenario=arguments.scenario)
     print(f"Wrote {file} ({file.stat().st_size / 1e6:.2f} MB)")
     return 0
 
@@ -87,6 +91,13 @@ def example(arguments: Namespace) -> int:
 def import_ons(arguments: Namespace) -> int:
     refuse_to_overwrite(arguments.folder, arguments.force)
     hourlygep.import_ons(arguments.source, arguments.year).save(arguments.folder, overwrite=arguments.force)
+    return _announce_case(arguments.folder)
+
+
+def import_mdi(arguments: Namespace) -> int:
+    refuse_to_overwrite(arguments.folder, arguments.force)
+    case = hourlygep.import_mdi(arguments.source, periods=arguments.periods, hydrologies=arguments.hydrology)
+    case.save(arguments.folder, overwrite=arguments.force)
     return _announce_case(arguments.folder)
 
 

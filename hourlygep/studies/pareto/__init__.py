@@ -1,0 +1,1 @@
+"""Pareto fronts: cost against one or two impacts."""

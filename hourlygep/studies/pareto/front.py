@@ -1,0 +1,107 @@
+"""What `pareto` returns."""
+
+import importlib.util
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from hourlygep.case.display import as_html, as_text
+from hourlygep.errors import HourlyGepError, InputError
+from hourlygep.results.result import Result, read_result
+from hourlygep.studies.pareto.point import Point
+from hourlygep.studies.pareto.request import Request
+from hourlygep.studies.pareto.text import sections
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Front:
+    """`points` has a row for each point that was asked for, numbered from 1. The other tables are some of its rows."""
+
+    def __init__(self, request: Request, points: Sequence[Point], out: Path | None) -> None:
+        self._request, self._out = request, out and out.absolute()
+        self._points = dict(enumerate(points, 1))
+        self.points = _table(self._points, list(request.case.dataset.indexes["impact"]))
+
+    @property
+    def front(self) -> pd.DataFrame:
+        """The points that are neither dominated nor repeated, cheapest first."""
+        kept = self.points[self.points.verdict == "front"]
+        return kept.drop(columns=["verdict", "because"]).sort_values("cost", kind="stable")
+
+    @property
+    def payoff(self) -> pd.DataFrame:
+        """The point of least cost, and that of the least of each impact."""
+        rows = self.points[[point.of_payoff for point in self._points.values()]]
+        return rows.drop(columns=[name for name in rows if name.startswith(("alpha", "budget.", "price."))])
+
+    @property
+    def status(self) -> str:
+        """`failed`, `unbounded` or `stopped`, the first that a point is; else `optimal`. Budgets may be infeasible."""
+        found = set(self.points.status.replace("pending", "stopped"))
+        return next((status for status in ("failed", "unbounded", "stopped") if status in found), "optimal")
+
+    def result(self, point: int) -> Result:
+        """A point's plan. What a weighted sum adds to its cost is the term `custom`."""
+        if point not in self._points:
+            raise InputError(f"no point {point!r}; they are numbered from 1 to {len(self._points)}")
+        if (plan := (ending := self._points[point].ending).plan) is None:
+            raise InputError(f"point {point} is {ending.status}, and has no plan")
+        return plan if isinstance(plan, Result) else read_result(Path(self._out or "", plan))
+
+    def plot(self) -> "Figure":
+        """Cost against each impact."""
+        if not can_plot():
+            raise HourlyGepError("plots need matplotlib: pip install matplotlib")
+        from hourlygep.plots.figures.front import front
+
+        return front(self._request.case.dataset, self.points, self._request.impacts)
+
+    def __str__(self) -> str:
+        return as_text(sections(self._request, self.points, self.payoff, self.front))
+
+    def _repr_html_(self) -> str:
+        return as_html(sections(self._request, self.points, self.payoff, self.front))
+
+    def __repr__(self) -> str:
+        request = self._request
+        return (
+            f"<Front of {request.case.name!r} in {', '.join(request.impacts)}: {self.status}, {len(self.front)} points>"
+        )
+
+
+def can_plot() -> bool:
+    return importlib.util.find_spec("matplotlib") is not None
+
+
+def _table(points: dict[int, Point], impacts: list[str]) -> pd.DataFrame:
+    numbers = {point: number for number, point in points.items()}
+    settings = dict.fromkeys((name for point in points.values() for name in point.settings), math.nan)
+    technologies = dict.fromkeys(
+        name for p in points.values() for name in p.ending.figures.get("technology_new_mw", ())
+    )
+
+    def row(point: Point) -> dict[str, Any]:
+        ending = point.ending
+        new = ending.figures.get("technology_new_mw", {})
+        return {
+            "aim": point.title,
+            **(settings | point.settings),
+            "status": ending.status,
+            "cost": ending.cost,
+            **{f"impact.{name}": ending.impacts.get(name, math.nan) for name in impacts},
+            "gap": ending.gap,
+            "lost_load_mwh": ending.figures.get("lost_load_mwh", math.nan),
+            "verdict": point.verdict,
+            "because": numbers[point.because] if point.because else None,
+            **{f"new_mw.{name}": new.get(name, math.nan) for name in technologies},
+            "folder": ending.plan if isinstance(ending.plan, str) else "",
+            "error": str(ending.error or ""),
+        }
+
+    table = pd.DataFrame(map(row, points.values()), pd.Index(list(points), name="point"))
+    return table.astype({"because": "Int64"})

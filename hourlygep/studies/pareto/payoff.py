@@ -1,0 +1,81 @@
+"""The payoff table: the plan of least cost, and for each impact the cheapest plan of least impact."""
+
+import logging
+from dataclasses import dataclass, field
+
+from hourlygep.studies.pareto.point import Point, impact_noise
+from hourlygep.studies.pareto.request import Request
+from hourlygep.studies.pareto.solves import Solves
+from hourlygep.studies.pareto.stages import after, held, impacts_alone
+from hourlygep.studies.pareto.task import Task
+from hourlygep.studies.pareto.ties import break_ties
+
+log = logging.getLogger("hourlygep")
+
+
+@dataclass
+class Payoff:
+    """`floors` holds a proven lower bound on each impact."""
+
+    request: Request
+    cheapest: Point
+    cleanest: dict[str, Point]
+    floors: dict[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def unsolved(cls, request: Request) -> "Payoff":
+        names = request.impacts
+        cleanest = {n: Point(f"least {n}", loose=[o for o in names if o != n], of_payoff=True) for n in names}
+        return cls(request, Point("least cost", budgets={}, loose=list(names), of_payoff=True), cleanest)
+
+    @property
+    def rows(self) -> list[Point]:
+        return [self.cheapest, *self.cleanest.values()]
+
+    @property
+    def whole(self) -> bool:
+        return all(row.has_plan for row in self.rows)
+
+    def span(self, name: str) -> tuple[float, float]:
+        """The least and the most of an impact in the table. They are equal if only noise parts them."""
+        amounts = [row.ending.impacts[name] for row in self.rows]
+        least, most = min(amounts), max(amounts)
+        return (least if most - least > impact_noise(self.rows, name) else most), most
+
+    def solve(self, solves: Solves) -> None:
+        self.cheapest.ending = solves.all({0: Task(self.request, "least cost")}, warm=True)[0]
+        if not self.cheapest.has_plan:
+            return
+        self._find_cleanest(solves)
+        break_ties(self.request, solves, self.rows)
+        self._warn_of_lost_load()
+
+    def _find_cleanest(self, solves: Solves) -> None:
+        cheapest = self.cheapest.ending
+        aims = {name: impacts_alone(cheapest, [name]) for name in self.cleanest}
+        tasks = {name: Task(self.request, f"least {name} at any cost", objective=aim) for name, aim in aims.items()}
+        least, names = solves.all(tasks), {}
+        for name, row in self.cleanest.items():
+            if least[name].plan is None:
+                row.ending = least[name]
+            else:
+                self.floors[name] = least[name].bound / aims[name].prices[name]
+                names[row] = name
+
+        def cheapest_at_least(row: Point, room: float) -> Task:
+            name = names[row]
+            row.budgets = {name: least[name].impacts[name] + room * cheapest.size(name)}
+            return Task(self.request, row.title, row.budgets)
+
+        for row, ending in held(solves, names, cheapest_at_least).items():
+            row.ending = after(least[names[row]], ending)
+
+    def _warn_of_lost_load(self) -> None:
+        usual = self.cheapest.ending.figures["lost_load_mwh"]
+        for row in self.cleanest.values():
+            if row.has_plan and (lost := row.ending.figures["lost_load_mwh"]) > 2 * usual + 1:
+                log.warning(
+                    "the plan of %s leaves %s MWh a year unserved, against %s at least cost; "
+                    "to keep the front away from that, give budgets or prices, or limit lost load",
+                    *(row.title, f"{lost:,.0f}", f"{usual:z,.0f}"),
+                )

@@ -1,0 +1,94 @@
+"""Running tasks, here or on a cluster, and keeping their results."""
+
+import logging
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from hourlygep.errors import HourlyGepError, InputError
+from hourlygep.results.result import Result
+from hourlygep.solving.control import Progress
+from hourlygep.studies import running, store
+from hourlygep.studies.pareto.point import Ending
+from hourlygep.studies.pareto.task import Task
+
+log = logging.getLogger("hourlygep")
+Key = TypeVar("Key")
+
+
+@dataclass
+class Solves:
+    options: Mapping[str, Any]
+    out: Path | None
+    client: Any
+    interrupted: Callable[[], bool]
+    progress: bool | Callable[[Progress], None]
+    _start: Result | None = None
+
+    def each(self, tasks: Iterable[tuple[Key, Task]], ended: Callable[[Key, Ending], None], warm: bool) -> None:
+        """A task is drawn only when it can start, so the endings so far may decide which comes next.
+
+        Tasks that are `warm` start from one another. The cuts of an objective without cost would not serve them.
+        """
+        keys: dict[Task, Key] = {}
+
+        def tell(key: Key, task: Task, ending: Ending, note: str = "") -> None:
+            ended(key, ending)
+            if self.progress:
+                print(f"{task}: {ending.status}{note}", file=sys.stderr, flush=True)
+
+        def unsolved() -> Iterator[Task]:
+            for key, task in tasks:
+                if self.out and (result := store.finished_result(self.out, task)):
+                    tell(key, task, Ending.of(result, self.options["gap"], task.folder), " (done earlier)")
+                else:
+                    keys[task] = key
+                    yield task
+
+        if self.client is None:
+            options = {**self.options, "progress": self.progress}
+            endings = running.in_turn(unsolved(), options, self._start if warm else None, self.interrupted)
+        else:
+            endings = running.on_cluster(unsolved(), self.options, self.client, self.interrupted)
+        with closing(endings):
+            for task, ending in endings:
+                if isinstance(ending, InputError):  # the case was checked, so an option is at fault
+                    raise ending
+                if warm and isinstance(ending, Result):
+                    self._start = ending
+                tell(keys.pop(task), task, self._kept(task, ending))
+
+    def all(self, tasks: Mapping[Key, Task], warm: bool = False) -> dict[Key, Ending]:
+        """A task that Ctrl-C cuts off ends as pending."""
+        endings = dict.fromkeys(tasks, Ending())
+        self.each(tasks.items(), endings.__setitem__, warm)
+        return endings
+
+    def _kept(self, task: Task, ending: Result | Exception) -> Ending:
+        if self.out is None or isinstance(ending, Exception):
+            return Ending.of(ending, self.options["gap"])
+        try:
+            store.save_result(self.out, task, ending)
+        except (InputError, OSError) as error:
+            return Ending("failed", HourlyGepError(f"solved, but not saved: {error}"))
+        return Ending.of(ending, self.options["gap"], task.folder)
+
+
+@contextmanager
+def each_message_once() -> Iterator[None]:
+    """Every budget makes a new case, which would repeat the warnings about its cells."""
+    seen: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        new = record.getMessage() not in seen
+        seen.add(record.getMessage())
+        return new
+
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)

@@ -1,0 +1,91 @@
+"""`pareto`: from a case to its front."""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from hourlygep.case.case import Case
+from hourlygep.errors import StoppedError
+from hourlygep.solving.control import Progress
+from hourlygep.solving.scheduler import connected
+from hourlygep.studies.interrupt import hearing_interrupt
+from hourlygep.studies.pareto import ties
+from hourlygep.studies.pareto.dominance import judge
+from hourlygep.studies.pareto.epsilon import trace_budgets
+from hourlygep.studies.pareto.folder import require_front_folder, save_front
+from hourlygep.studies.pareto.front import Front
+from hourlygep.studies.pareto.payoff import Payoff
+from hourlygep.studies.pareto.point import Point
+from hourlygep.studies.pareto.request import Request, checked_request
+from hourlygep.studies.pareto.solves import Solves, each_message_once
+from hourlygep.studies.pareto.weighted import trace_weights
+
+
+def pareto(
+    case: Case,
+    impacts: str | Iterable[str],
+    out: str | Path | None = None,
+    *,
+    by: str = "epsilon",
+    points: int = 11,
+    budgets: Mapping[str, Any] | None = None,
+    alphas: Iterable[Any] | None = None,
+    prices: Mapping[str, Any] | None = None,
+    unweighted: str | Iterable[str] = (),
+    payoff: bool = True,
+    break_ties: bool = True,
+    scheduler: Any = None,
+    progress: bool | Callable[[Progress], None] = False,
+    **solve_options: Any,
+) -> Front:
+    """Trace the case's cost against one or two impacts.
+
+    `by="epsilon"` finds the cheapest plan within each combination of `budgets`. `by="weighted"` minimises
+    (1 − alpha) × cost + alpha × Σ price × impact for each of `alphas`, with the cost terms `unweighted` in full.
+    Budgets and prices that are not given come from the payoff table, and budgets and alphas number `points`.
+    `break_ties` takes up to two more solves for each point at which nothing presses on an impact.
+
+    Plans and tables go to the folder `out`, and solves that are done there are skipped. A point that fails, or that
+    Ctrl-C cuts off, raises nothing unless no point has a plan. With a `scheduler`, solves go to its workers.
+    """
+    grid = {"by": by, "points": points, "budgets": budgets, "payoff": payoff, "break_ties": break_ties}
+    request = checked_request(case, impacts, solve_options, alphas=alphas, prices=prices, unweighted=unweighted, **grid)
+    if folder := None if out is None else Path(out):
+        require_front_folder(folder)
+    table = Payoff.unsolved(request)
+    found = table.rows if request.payoff else []
+    with connected(scheduler) as client, hearing_interrupt() as interrupted, each_message_once():
+        solves = Solves(request.options, folder, client, interrupted, progress)
+        try:
+            with suppress(KeyboardInterrupt):  # a second Ctrl-C, too, keeps what is done
+                _trace(request, table, solves, found)
+        except Exception:
+            if any(point.has_plan for point in found):
+                _front(request, found, folder)
+            raise
+        if not any(point.has_plan for point in found):
+            errors = (point.ending.error for point in found if point.ending.error)
+            raise next(errors, StoppedError("stopped before any plan was found"))
+        return _front(request, found, folder)
+
+
+def _trace(request: Request, payoff: Payoff, solves: Solves, points: list[Point]) -> None:
+    if request.payoff:
+        payoff.solve(solves)
+        if not payoff.cheapest.has_plan:
+            return
+    (trace_budgets if request.by == "epsilon" else trace_weights)(request, payoff, solves, points)
+    judge(points, request.impacts, request.options["gap"])
+    ties.break_ties(request, solves, [point for point in points if point.verdict == "front" and not point.of_payoff])
+
+
+def _front(request: Request, points: list[Point], out: Path | None) -> Front:
+    for point in points:
+        if point.verdict == "skipped" and point.has_plan and point.because:
+            point.skip(point.because)  # whose tie may have been broken since
+    judge(points, request.impacts, request.options["gap"])
+    front = Front(request, points, out)
+    if out:
+        save_front(out, request, front)
+    return front
