@@ -28,6 +28,7 @@ def add_evaluate_arguments(parser: ArgumentParser) -> None:
     add("cases", type=Path, nargs="+", metavar="CASE", help="case folders with other weather or demand")
     add("--variant", metavar="NAME", help="a variant from each case.toml")
     add("--hours", type=int, metavar="N", help="keep the first N hours of each case, scaled to a year")
+    add("--period", metavar="NAME", help="take the fleet of one of the plan's periods, for cases of a single year")
     add("--lost-load-price", type=float, metavar="PRICE", help="per MWh, for the cases that have none")
     add("--out", type=Path, metavar="DIR", help="write evaluation.csv and each full result there")
     add("--gap", type=float, default=1e-6, metavar="G", help="relative gap of each dispatch (default: 1e-6)")
@@ -44,6 +45,10 @@ def run_evaluate(arguments: Namespace) -> int:
     from hourlygep.studies.evaluation_store import numbered
 
     plan = read_result(arguments.result)
+    if arguments.period is not None:
+        # All scenarios have the same fleet. The likeliest gives the cost to compare with.
+        chances = plan.scenarios().probability
+        plan = plan.at(arguments.period, str(chances.idxmax()) if len(chances) else None)
     names = [folder.resolve().name for folder in arguments.cases]
     labels = numbered(names if len(set(names)) == len(names) else map(str, arguments.cases))
     cases = {label: _read(folder, arguments) for label, folder in zip(labels, arguments.cases, strict=True)}

@@ -11,8 +11,6 @@ import xarray as xr
 from hourlygep.case.case import Case
 from hourlygep.case.dataset import variable_names
 from hourlygep.case.display import as_html, as_text
-from hourlygep.case.views import axes_of
-from hourlygep.errors import InputError
 from hourlygep.plots.data.years import Label, in_mean_year
 from hourlygep.results import horizon_tables, saving
 from hourlygep.results.audit import audit
@@ -139,9 +137,6 @@ class Result:
         """Why this plan? Each candidate's cost and earnings, congestion rents, shadow prices and critical hours."""
         from hourlygep.results.explaining.explanation import Explanation  # slow to load, and a solve needs none of it
 
-        if axes := axes_of(self.dataset):
-            labels = ", ".join(f"{dim}={self.dataset.indexes[dim][-1]!r}" for dim in axes)
-            raise InputError(f"an explanation is of one year; choose it, as in result.at({labels}).explain()")
         return Explanation(self.dataset)
 
     def audit(self) -> list[str]:

@@ -6,16 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hourlygep.case.calendar import Calendar
 from hourlygep.case.display import Grid, as_text, figure
 from hourlygep.case.timeline import step_text
 from hourlygep.errors import InputError
-from hourlygep.results.explaining.margins import noise_mw
+from hourlygep.plots.data.years import in_mean_year, index_of
+from hourlygep.results.explaining.years import Years
 from hourlygep.results.result import Result
 from hourlygep.studies.dispatching import Dispatch
 from hourlygep.studies.outcome import Outcome
 
 _COSTS = ("total_cost", "over_plan", "investment_cost", "operating_cost", "shortage_cost", "gap")
 _SHORTAGE = ("lost_load_mwh", "lost_load_share", "lost_load_hours", "peak_shortfall_mw", "worst_step_mw")
+_WHERE_USED = ("impact.", "risk_cost", "peak_deficit_mw", "scenario_cost.", "scenario_lost_load_mwh.")
 _TEXTS = ("worst_step", "folder", "notes", "error")
 
 
@@ -23,7 +26,8 @@ def row(plan: Result, found: Dispatch) -> dict[str, Any]:
     cells: dict[str, Any] = {"status": "pending", "notes": "\n".join(found.notes)}
     if isinstance(result := found.ending, Result):
         status = "relaxed" if found.relaxed and result.status == "optimal" else result.status
-        return cells | {"status": status, **_costs(plan, result, found.unpriced), **_shortage(result), **_year(result)}
+        cells |= {"status": status, **_costs(plan, result, found.unpriced), **_shortage(result), **_year(result)}
+        return cells | _scenarios(result, found.unpriced)
     if result is not None:
         status = "invalid" if isinstance(result, InputError) else Outcome.of(result).status
         cells |= {"status": status, "error": str(result)}
@@ -32,8 +36,8 @@ def row(plan: Result, found: Dispatch) -> dict[str, Any]:
 
 def to_table(rows: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="case"))
-    impacts = [name for name in table.columns if name.startswith("impact.")]
-    figures = table.reindex(columns=[*_COSTS, *_SHORTAGE, "curtailment_mwh", *impacts]).astype(float)
+    own = [name for start in _WHERE_USED for name in table.columns if name.startswith(start)]
+    figures = table.reindex(columns=[*_COSTS, *_SHORTAGE, "curtailment_mwh", *own]).astype(float)
     return pd.concat([table.status, figures, table.reindex(columns=_TEXTS).astype(object).fillna("")], axis=1)
 
 
@@ -44,20 +48,26 @@ def to_text(plan: Result, table: pd.DataFrame) -> str:
         return figure(found["total_cost"]), change, *shortage
 
     rows = [("(the plan)", plan.status, *cells(row(plan, Dispatch(plan))))]
-    rows += [(str(label), found.status, *cells(dict(found))) for label, found in table.iterrows()]
+    scenarios = [name.partition(".")[2] for name in table if name.startswith("scenario_cost.")]
+    for label, found in table.iterrows():
+        rows.append((str(label), found.status, *cells(dict(found))))
+        for name in scenarios:
+            cost, lost = found[f"scenario_cost.{name}"], found[f"scenario_lost_load_mwh.{name}"]
+            if np.isfinite(lost):
+                rows.append((f"  {name}", "", figure(cost), "", figure(lost), "", ""))
     header = ("Case", "Status", "Total cost", "Over plan", "Lost load MWh", "Hours", "Peak shortfall MW")
     return as_text([Grid(header, rows, labels=2)])
 
 
 def _costs(plan: Result, result: Result, unpriced: bool) -> dict[str, float]:
     costs = result.dataset.cost.to_series()
+    risk = {"risk_cost": np.nan if unpriced else costs["risk"]} if "risk" in costs else {}
+    costs = costs.drop("risk", errors="ignore")
     investment = costs[costs.index.str.endswith(("_investment", "fixed_om"))].sum()
-    shortage = costs.index.isin(["lost_load", "peak_shortfall"])
-    total = np.nan if unpriced else result.total_cost
-    comparable = plan.total_cost and plan.dataset.attrs["currency"] == result.dataset.attrs["currency"]
-    return {
-        "total_cost": total,
-        "over_plan": (total - plan.total_cost) / abs(plan.total_cost) if comparable else np.nan,
+    shortage = costs.index.isin(["lost_load", "peak_shortfall", "peak_deficit"])
+    return risk | {
+        "total_cost": np.nan if unpriced else result.total_cost,
+        "over_plan": np.nan if unpriced else _over_plan(plan, result),
         "investment_cost": investment,
         "operating_cost": costs[~shortage].sum() - investment,
         "shortage_cost": np.nan if unpriced else costs[shortage].sum(),
@@ -65,16 +75,27 @@ def _costs(plan: Result, result: Result, unpriced: bool) -> dict[str, float]:
     }
 
 
+def _over_plan(plan: Result, result: Result) -> float:
+    """The term `risk` counts only if both have it. Money of another currency or date cannot be compared."""
+    risks = [each.dataset.cost.to_series().get("risk", np.nan) for each in (plan, result)]
+    planned, found = np.array([plan.total_cost, result.total_cost]) - np.nan_to_num(risks) * np.isnan(risks).any()
+    money = {(data.attrs["currency"], Calendar.of(data).base) for data in (plan.dataset, result.dataset)}
+    return (found - planned) / abs(planned) if planned and len(money) == 1 else np.nan
+
+
 def _shortage(result: Result) -> dict[str, Any]:
-    data = result.dataset
-    lost, weight = data.lost_load_mw.values.sum(axis=0), data.weight.values
-    short, demand = lost > noise_mw(data), data.demand_mw.values.clip(min=0).sum(axis=0) @ weight
-    return {
-        "lost_load_mwh": lost @ weight,
-        "lost_load_share": lost @ weight / (demand or 1),
-        "lost_load_hours": short @ weight,
-        "peak_shortfall_mw": float(data.peak_shortfall_mw.sum()),
-        "worst_step": step_text(data.indexes["time"][lost.argmax()]) if short.any() else "",
+    """Amounts are those of a mean year, and peaks those of the worst."""
+    data = (years := Years(result.dataset)).data
+    lost, demand = years.steps("lost_load_mw").sum(axis=0), years.steps("demand_mw").clip(min=0).sum(axis=0)
+    short = lost > years.noise_mw
+    lost_mwh, demand_mwh, hours = years.in_mean_year(np.array([lost, demand, short]))
+    deficit = {"peak_deficit_mw": years.steps("peak_deficit_mw").sum(axis=0).max()} if "peak_deficit_mw" in data else {}
+    return deficit | {
+        "lost_load_mwh": lost_mwh,
+        "lost_load_share": lost_mwh / (demand_mwh or 1),
+        "lost_load_hours": hours,
+        "peak_shortfall_mw": years.each("peak_shortfall_mw").sum(axis=0).max(),
+        "worst_step": step_text(index_of(data, data.indexes["time"])[lost.argmax()]) if short.any() else "",
         "worst_step_mw": lost.max(),
     }
 
@@ -82,4 +103,12 @@ def _shortage(result: Result) -> dict[str, Any]:
 def _year(result: Result) -> dict[str, float]:
     data = result.dataset
     impacts = {f"impact.{name}": total for name, total in data.impact_total.to_series().items()}
-    return {"curtailment_mwh": float((data.curtailment_mw * data.weight).sum()), **impacts}
+    return {"curtailment_mwh": float(in_mean_year(data, "curtailment_mw").sum()), **impacts}
+
+
+def _scenarios(result: Result, unpriced: bool) -> dict[str, float]:
+    if not result.dataset.sizes["scenario"]:
+        return {}
+    each = result.scenarios()
+    costs = {f"scenario_cost.{name}": np.nan if unpriced else cost for name, cost in each.cost.items()}
+    return costs | {f"scenario_lost_load_mwh.{name}": lost for name, lost in each.lost_load_mwh.items()}

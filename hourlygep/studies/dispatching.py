@@ -15,7 +15,7 @@ from hourlygep.model.quantities import is_of_plan
 from hourlygep.model.strictness import strict
 from hourlygep.results.causes import BrokenLimitError
 from hourlygep.results.explaining.limit_prices import PRICE_NOISE, priced_limits
-from hourlygep.results.explaining.margins import noise_mw
+from hourlygep.results.explaining.years import Years
 from hourlygep.results.result import Result
 from hourlygep.studies.fixing import dispatch_model
 from hourlygep.studies.lifting import lifted
@@ -59,24 +59,26 @@ def _attempt(fixed: Case, plan: Result, options: Mapping[str, Any]) -> Result | 
 
 def _missed_by_the_plan(result: Result) -> Iterator[str]:
     """A miss that has a penalty shows in the cost."""
-    for limit in priced_limits(result.dataset):
-        if is_of_plan(limit.row) and limit.row.penalty == 0 and limit.is_missed.item():
-            end = "minimum" if limit.at_minimum.item() else "maximum"
-            miss = f"{limit.value.item():,.6g} against a {end} of {limit.bound.item():,.6g}"
-            yield f"the plan is kept, though it breaks the limit '{limit.row.name}': {miss}"
+    years = Years(result.dataset)
+    for limit in priced_limits(years):
+        if is_of_plan(limit.row) and limit.row.penalty == 0 and limit.is_missed.any():
+            worst = np.unravel_index(np.where(limit.is_missed, limit.room, 0).argmin(), limit.value.shape)
+            end = "minimum" if limit.at_minimum[worst] else "maximum"
+            miss = f"{limit.value[worst]:,.6g} against a {end} of {limit.bound[worst]:,.6g}"
+            when = ", ".join(years.data.indexes[dim][worst[dim == "scenario"]] for dim in years.axes)
+            yield f"the plan is kept, though it breaks the limit '{limit.row.name}': {miss}{when and f' in {when}'}"
 
 
 def _shedding_for_limits(result: Result) -> Iterator[str]:
-    data = result.dataset
-    if not (short := data.lost_load_mw.values.max(axis=0) > noise_mw(data)).any():
+    data = (years := Years(result.dataset)).data
+    if not (short := years.steps("lost_load_mw").max(axis=0) > years.noise_mw).any():
         return
-    if len(binding := data.impact.values[data.impact_shadow_price.values > 1e-9]):
-        yield f"the cap on {listed(binding)} binds, so some of the lost load may be shed to keep it"
-    limits = (limit for limit in priced_limits(data) if not is_of_plan(limit.row) and limit.row.quantity != "lost_load")
-    kinds = {
-        "limit": [limit.row.name for limit in limits if (limit.shadow_price > PRICE_NOISE).any()],
-        "reserve": list(data.reserve.values[np.any(data.reserve_price.values[:, short] > PRICE_NOISE, axis=1)]),
-    }
+    in_year = short.reshape(years.shape).any(axis=-1)
+    prices = {"cap on": years.each("impact_shadow_price")[:, in_year], "budget of": years.budget_prices[:, in_year]}
+    kinds = {kind: list(data.impact.values[np.any(price > 1e-9, axis=1)]) for kind, price in prices.items()}
+    limits = (each for each in priced_limits(years) if not is_of_plan(each.row) and each.row.quantity != "lost_load")
+    kinds["limit"] = [limit.row.name for limit in limits if (limit.shadow_price[in_year] > PRICE_NOISE).any()]
+    kinds["reserve"] = list(data.reserve.values[np.any(years.steps("reserve_price")[:, short] > PRICE_NOISE, axis=1)])
     for kind, names in kinds.items():
         if names:
             yield f"the {kind} {listed(names)} binds, so some of the lost load may be shed to keep it"

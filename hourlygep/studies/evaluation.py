@@ -21,6 +21,7 @@ from hourlygep.results.result import Result
 from hourlygep.results.variables import CUSTOM_TERM
 from hourlygep.solving.control import Progress
 from hourlygep.studies import adequacy
+from hourlygep.studies.breaches import broken_rules
 from hourlygep.studies.differences import differences
 from hourlygep.studies.dispatching import Dispatch, dispatch
 from hourlygep.studies.evaluation_store import numbered, result_folders, save_table
@@ -44,6 +45,7 @@ def evaluate(
 ) -> pd.DataFrame:
     """Dispatch the plan of `result` under each of `cases`, and return a row for each with its cost and lost load.
 
+    A case has the plan's periods, and any scenarios or none.
     A mapping's keys label the rows. `lost_load_price` serves the cases that have none. With `out`, the table
     and each full result are written there. A case that fails, or that Ctrl-C cuts off, raises nothing: its
     `status` and `error` tell. The other keywords are those of `solve`, for each dispatch.
@@ -97,6 +99,8 @@ def _run(plan: Result, own: Case, case: Case, lost_load_price: float | None, opt
         notes.append(f"constraints of your own are not applied: {listed(constraints)}")
     if CUSTOM_TERM in plan.dataset.indexes["term"]:
         notes.append("what you added to the objective is in the plan's cost, and not in this one")
+    if part := plan.dataset.attrs.get("part_of"):
+        notes.append(f"the plan is the fleet of {part}, and over_plan is against the cost of that year")
     if lost_load_price is not None:
         if math.isfinite(stated := case.dataset.penalty_lost_load.item()):
             notes.append(f"the case's own price of lost load is used, {stated:,.6g} a MWh")
@@ -104,7 +108,10 @@ def _run(plan: Result, own: Case, case: Case, lost_load_price: float | None, opt
             fixed = fixed.replace(penalties={"lost_load": lost_load_price})
             if len(own_costs := case.table("nodes").lost_load_cost_per_mwh.dropna()):
                 notes.append(f"the case's own lost_load_cost_per_mwh is used at {listed(own_costs.index)}")
-    return dispatch(fixed, plan, options, notes)
+    found = dispatch(fixed, plan, options, notes)
+    if isinstance(found.ending, Result):
+        found.notes += broken_rules(case, found.ending.dataset)
+    return found
 
 
 def _saved(result: Result, out: Path, folder: str) -> dict[str, str]:

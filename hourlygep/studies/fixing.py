@@ -6,34 +6,50 @@ import numpy as np
 import pandas as pd
 
 from hourlygep.case.case import Case
+from hourlygep.case.display import listed
 from hourlygep.case.groups import Groups
-from hourlygep.case.schema import ASSETS, TABLES
+from hourlygep.case.schema import ASSETS, PERIODS, TABLES
 from hourlygep.case.views import columns_of, in_cascade
 from hourlygep.errors import InputError, Problem, suggest
 from hourlygep.model.build import build_model
 from hourlygep.model.planning import PlanningModel
 from hourlygep.model.quantities import is_of_plan
-from hourlygep.results.explaining.margins import noise_mw
+from hourlygep.results.capacities import hydro_projects
 from hourlygep.results.result import Result
-from hourlygep.results.tables import hydro_projects
+from hourlygep.studies.amounts import Amounts, frame_of
 
 SIZED = ("generators", "storage", "lines")
 # A store's other sizes, by the end of their columns' names, and the column that would tie each to its capacity.
 STORE_SIZES = {"mwh": "hours", "charge_mw": "charge_ratio"}
+_UNBOUND = {"requires": "", "earliest": "", "lead_years": 0.0, "min_added_mw": 0.0, "max_added_mw": np.inf}
 
 
-def planned(plan: Result, table: str, index: pd.Index, amount: str = "new_mw") -> pd.Series:
-    """An amount of the plan for each name, and 0 for those that it does not know."""
-    return plan.dataset[f"{TABLES[table].dim}_{amount}"].to_series().reindex(index, fill_value=0.0).clip(lower=0)
+class _Cells:
+    """Writes amounts by period as cells: a number where all periods agree, and else the name of a new series."""
 
+    def __init__(self, case: Case) -> None:
+        self._case, self._taken = case, {*case.dataset.indexes["series"], *case._checked.series.files}
+        self._series: dict[str, np.ndarray] = {}
 
-def _is_built(plan: Result, index: pd.Index) -> np.ndarray:
-    """Which of these names are hydro projects that the plan builds."""
-    return hydro_projects(plan.dataset).reindex(index, fill_value=False).to_numpy(bool)
+    def of(self, amounts: pd.DataFrame, column: str) -> pd.Series:
+        cells = amounts[0].astype(object)
+        for name in amounts.index[amounts.nunique(axis=1) > 1]:
+            cells[name] = self._unused(f"planned {column} of {name}")
+            self._series[cells[name]] = amounts.loc[name].to_numpy()
+        return cells.infer_objects()
 
+    def _unused(self, name: str) -> str:
+        return self._unused(f"{name}_") if name in self._taken else name
 
-def is_apart(stores: pd.DataFrame, size: str) -> pd.Series:
-    return (stores[f"existing_{size}"] > 0) | (stores[f"max_new_{size}"] > 0)
+    def case_with(self, tables: dict[str, pd.DataFrame]) -> Case:
+        if not self._series:
+            return self._case.replace(**tables)
+        data = self._case.dataset
+        own = {self._unused("planned"): pd.DataFrame({"period": data.indexes["period"], **self._series})}
+        case = self._case.replace(**tables, series=self._case._checked.series.files | own)
+        # No label tells the length of a lone step.
+        kept = case.dataset.duration.equals(data.duration)
+        return case if kept else Case.from_dataset(case.dataset.assign(duration=data.duration, weight=data.weight))
 
 
 def hard_limits(case: Case, *, of_plan: bool) -> pd.Index:
@@ -51,13 +67,15 @@ def with_free_misses(case: Case, names: pd.Index) -> pd.DataFrame:
 
 def with_plan(case: Case, plan: Result) -> Case:
     """The case with each size limited to the plan's, and nothing left that could refuse those sizes."""
-    tables = {name: _sized(case, plan, name) for name in SIZED}
-    tables["generators"] = _with_retirement(tables["generators"], plan)
-    tables["storage"] = _with_store_sizes(tables["storage"], plan)
-    if problems := [*_missing(case, plan), *_split_units(tables["generators"])]:
+    _require_same_periods(case, plan)
+    amounts, cells = Amounts(case, plan), _Cells(case)
+    if problems := [*_missing(amounts), *_split_units(amounts)]:
         raise InputError(problems)
-    limits = with_free_misses(case, hard_limits(case, of_plan=True))
-    return case.replace(hydro=_hydro(case, plan), limits=limits, **tables)
+    tables = {name: _sized(amounts, name, cells) for name in SIZED}
+    tables["generators"] = _with_retirement(tables["generators"], amounts, cells)
+    tables["storage"] = _with_store_sizes(tables["storage"], amounts, cells)
+    tables["limits"] = with_free_misses(case, hard_limits(case, of_plan=True))
+    return cells.case_with(tables | {"hydro": _hydro(amounts), "build_rules": case.table("build_rules")[:0]})
 
 
 def dispatch_model(fixed: Case, plan: Result) -> PlanningModel:
@@ -65,34 +83,54 @@ def dispatch_model(fixed: Case, plan: Result) -> PlanningModel:
 
     Chosen projects stay candidates, and so are paid for. It is an LP unless it has integer commitment.
     """
-    model, data = build_model(fixed), fixed.dataset
-    chosen = data.hydro_capacity_mw.copy(data=1.0 * _is_built(plan, data.indexes["hydro"]))
-    amounts = {"hydro_built": chosen, "generator_retired_mw": data.generator_max_retired_mw}
-    amounts |= {f"storage_new_{size}": data[f"storage_min_new_{size}"] for size in STORE_SIZES}
-    for name, amount in amounts.items():
+    model, amounts = build_model(fixed), Amounts(fixed, plan)
+    decided = {"hydro_added": (added := amounts.projects()), "hydro_built": amounts.in_service("hydro", added)}
+    decided["generator_retired_mw"] = amounts.cells("generators", "max_retired_mw")
+    decided |= {f"storage_new_{size}": amounts.cells("storage", f"min_new_{size}") for size in STORE_SIZES}
+    for name, amount in decided.items():
         if name in model.variables:
-            own = amount.sel(model.variables[name].indexes)
+            labels = model.variables[name].labels
+            own = labels.copy(data=amount.loc[labels.indexes[labels.dims[0]]].to_numpy().reshape(labels.shape))
             model.variables[name].relax()
-            model.variables[name].update(lower=own, upper=own)
+            model.variables[name].update(lower=own.drop_attrs(), upper=own.drop_attrs())
     for name in ("generator_units", "generator_retired_units", "storage_units", "line_units"):
         if name in model.variables:
             model.variables[name].relax()
     return model
 
 
-def _sized(case: Case, plan: Result, name: str) -> pd.DataFrame:
+def _require_same_periods(case: Case, plan: Result) -> None:
+    planned, own = (list(data.indexes["period"]) for data in (plan.dataset, case.dataset))
+    if planned == own:
+        return
+    if not own:
+        scenario = ", scenario=..." * (plan.dataset.sizes["scenario"] > 1)
+        remedy = f"take the fleet of one with --period {planned[-1]}, or result.at(period='{planned[-1]}'{scenario})"
+        raise InputError(f"the plan is for the periods {listed(planned)}, and this case has none; {remedy}")
+    if not planned:
+        message = "the plan is for a single year, and does not say what each period adds; give a case without periods"
+    else:
+        odd = min(set(own) ^ set(planned))
+        differs = f"has {odd}, which the plan lacks" if odd in own else f"lacks {odd}"
+        message = f"{differs}; give it the plan's periods, {listed(planned)}"
+    raise InputError([Problem(message, PERIODS.file)])
+
+
+def _sized(amounts: Amounts, name: str, cells: _Cells) -> pd.DataFrame:
     """A unit is kept where it has another job: for integer commitment, and to make a project that a limit counts."""
-    table = case.table(name)
+    table = amounts.case.table(name)
     unit = table.unit_mw.where(table.commitment == "integer") if name == "generators" else np.nan * table.unit_mw
-    size = _rounded(planned(plan, name, table.index), unit)
-    unit = unit.fillna(size.where(_counted_projects(case, TABLES[name].dim) & (size > 0)))
-    return table.assign(min_new_mw=size, max_new_mw=size, unit_mw=unit, requires="")
+    size = amounts.in_service(name, _rounded(amounts.added(name), unit))
+    largest = size.max(axis=1)
+    unit = unit.fillna(largest.where(_counted_projects(amounts.case, TABLES[name].dim) & (largest > 0)))
+    new = cells.of(size, "new_mw")
+    return table.assign(min_new_mw=new, max_new_mw=new, unit_mw=unit, **_UNBOUND)
 
 
-def _rounded(size: pd.Series, unit: pd.Series) -> pd.Series:
+def _rounded(size: pd.DataFrame, unit: pd.Series) -> pd.DataFrame:
     """Without what the solver's tolerance adds to a whole number of units."""
-    whole = (size / unit).round() * unit
-    return size.mask((size - whole).abs() <= 1e-5 * unit, whole)
+    whole = size.div(unit, axis=0).round().mul(unit, axis=0)
+    return size.mask((size - whole).abs().le(1e-5 * unit, axis=0), whole)
 
 
 def _counted_projects(case: Case, dim: str) -> np.ndarray:
@@ -102,53 +140,65 @@ def _counted_projects(case: Case, dim: str) -> np.ndarray:
     return counted
 
 
-def _with_retirement(table: pd.DataFrame, plan: Result) -> pd.DataFrame:
+def _retired(amounts: Amounts) -> pd.DataFrame:
+    """What is retired stays so, even where the plan's own fleet closed and this case's does not."""
+    existing, retired = amounts.cells("generators", "existing_mw"), amounts.planned("generators", "retired_mw")
+    for period in retired.columns[1:]:
+        closed = (existing[period - 1] - existing[period]).clip(lower=0)
+        retired[period] = retired[period].clip(lower=retired[period - 1].clip(upper=existing[period - 1]) - closed)
+    return _rounded(retired.clip(upper=existing), amounts.data.generator_unit_mw.to_series())
+
+
+def _with_retirement(table: pd.DataFrame, amounts: Amounts, cells: _Cells) -> pd.DataFrame:
     """The fixed cost of what is kept is written out, as its default depends on `max_retired_mw`."""
-    retired = planned(plan, "generators", table.index, "retired_mw").clip(upper=table.existing_mw)
-    may_retire = (table.max_retired_mw > 0) & (table.existing_mw > 0)
-    default = table.fixed_om_per_kw_year.where(may_retire, np.where(retired > 0, 0, np.nan))
-    return table.assign(
-        max_retired_mw=_rounded(retired, table.unit_mw),
-        existing_om_per_kw_year=table.existing_om_per_kw_year.fillna(default),
-    )
+    retired, given = _retired(amounts), table.existing_om_per_kw_year
+    may_retire = (amounts.cells("generators", "max_retired_mw") > 0) & (amounts.cells("generators", "existing_mw") > 0)
+    default = amounts.cells("generators", "fixed_om_per_kw_year").where(may_retire, 0.0)
+    unset = given.isna() & (may_retire | (retired > 0)).any(axis=1)
+    cost = given.astype(object).mask(unset, cells.of(default[unset], "existing_om_per_kw_year"))
+    return table.assign(max_retired_mw=cells.of(retired, "retired_mw"), existing_om_per_kw_year=cost)
 
 
-def _with_store_sizes(table: pd.DataFrame, plan: Result) -> pd.DataFrame:
+def _with_store_sizes(table: pd.DataFrame, amounts: Amounts, cells: _Cells) -> pd.DataFrame:
     for size in STORE_SIZES:
-        new = planned(plan, "storage", table.index, f"new_{size}").where(is_apart(table, size), 0.0)
+        new = amounts.new("storage", size).mul(amounts.is_apart(size), axis=0)
+        least = cells.of(new, f"new_{size}")
         # With no maximum and nothing in place, the size would no longer be apart.
-        most = new.where((new > 0) | (table[f"existing_{size}"] > 0), table[f"max_new_{size}"])
-        table = table.assign(**{f"min_new_{size}": new, f"max_new_{size}": most})
+        stays_apart = (new + amounts.cells("storage", f"existing_{size}")).any(axis=1)
+        most = least.astype(object).where(stays_apart, table[f"max_new_{size}"])
+        table = table.assign(**{f"min_new_{size}": least, f"max_new_{size}": most})
     return table.assign(min_hours=0.0, max_hours=np.inf)
 
 
-def _hydro(case: Case, plan: Result) -> pd.DataFrame:
+def _hydro(amounts: Amounts) -> pd.DataFrame:
     """Projects that the plan leaves out are dropped, unless water passes them or a group may name them."""
-    table, data = case.table("hydro"), case.dataset
-    needed = in_cascade(columns_of(data, "hydro")).values | bool(data.sizes["limit"] or data.sizes["reserve"])
-    return table[(table.status == "existing") | _is_built(plan, table.index) | needed].assign(requires="")
+    table, data = amounts.case.table("hydro"), amounts.data
+    needed = in_cascade(columns_of(data, "hydro")).values | any(data.sizes[dim] for dim in ("limit", "reserve", "rule"))
+    kept = table[(table.status == "existing") | amounts.projects().any(axis=1) | needed]
+    return kept.assign(**{column: cell for column, cell in _UNBOUND.items() if column in table})
 
 
-def _missing(case: Case, plan: Result) -> Iterator[Problem]:
+def _missing(amounts: Amounts) -> Iterator[Problem]:
+    plan, stage = amounts.plan, "added" if amounts.has_periods else "new"
     for table in ASSETS:
-        names, known = plan.dataset.indexes[table.dim], case.table(table.name).index
-        amounts = {"new_mw": "MW"}
-        amounts |= {"new_mwh": "MWh", "new_charge_mw": "MW of charger"} if table.name == "storage" else {}
-        sizes = pd.DataFrame({unit: planned(plan, table.name, names, amount) for amount, unit in amounts.items()})
-        for missing, row in sizes[~names.isin(known)].iterrows():
-            built = row[row > noise_mw(plan.dataset)]
-            if len(built) or (table.dim == "hydro" and hydro_projects(plan.dataset).get(missing)):
+        names, known = plan.indexes[table.dim], amounts.data.indexes[table.dim]
+        units = {"mw": "MW"} | ({"mwh": "MWh", "charge_mw": "MW of charger"} if table.name == "storage" else {})
+        sizes = {unit: frame_of(plan, table.name, f"{stage}_{size}").sum(axis=1) for size, unit in units.items()}
+        for missing, row in pd.DataFrame(sizes)[~names.isin(known)].iterrows():
+            built = row[row > amounts.noise]
+            if len(built) or (table.dim == "hydro" and hydro_projects(plan).get(missing)):
                 unplanned = known.difference(names)
                 remedy = suggest(str(missing), unplanned) if len(unplanned) else "add it"
                 what = f"of which the plan builds {built.iloc[0]:,.6g} {built.index[0]}" if len(built) else ""
                 yield Problem(f"has no '{missing}', {what or 'which the plan builds'}; {remedy}", table.file)
 
 
-def _split_units(generators: pd.DataFrame) -> Iterator[Problem]:
-    for row in generators[generators.commitment == "integer"].itertuples():
-        for verb, amount in (("builds", row.max_new_mw), ("retires", row.max_retired_mw)):
-            if amount and not abs(amount / row.unit_mw - np.round(amount / row.unit_mw)) <= 1e-9:
-                message = (
-                    f"the plan {verb} {amount:,.6g} MW of '{row.Index}', and its integer commitment needs whole units"
-                )
+def _split_units(amounts: Amounts) -> Iterator[Problem]:
+    table = amounts.case.table("generators")
+    changes = {"builds": _rounded(amounts.added("generators"), table.unit_mw), "retires": _retired(amounts)}
+    for name, unit in table.unit_mw[table.commitment == "integer"].items():
+        for verb, sizes in changes.items():
+            own = sizes.loc[name]
+            for amount in own[(own != 0) & ~((own / unit - (own / unit).round()).abs() <= 1e-9)].iloc[:1]:
+                message = f"the plan {verb} {amount:,.6g} MW of '{name}', and its integer commitment needs whole units"
                 yield Problem(f"{message}; give it a unit_mw that divides this, or linear commitment", "generators.csv")

@@ -9,6 +9,7 @@ import xarray as xr
 
 from hourlygep.case.case import Case
 from hourlygep.case.display import listed
+from hourlygep.case.horizon import resolved
 from hourlygep.case.views import columns_of, over_time
 from hourlygep.results.causes import BrokenLimitError
 from hourlygep.studies.fixing import hard_limits, with_free_misses
@@ -46,7 +47,7 @@ def _allowing_lost_load(case: Case, causes: str) -> Lifted | None:
         return Lifted(case.replace(nodes=nodes), "max_lost_load_mw is lifted")
     if priced.all():
         return None
-    price = _stand_in_price(data)
+    price = _stand_in_price(resolved(data))
     nodes["lost_load_cost_per_mwh"] = nodes.lost_load_cost_per_mwh.mask(np.isinf(own.values), price)
     penalties = {} if np.isfinite(data.penalty_lost_load) else {"lost_load": price}
     remedy = (
@@ -60,9 +61,10 @@ def _stand_in_price(data: xr.Dataset) -> float:
     def cells(dim: str, column: str) -> np.ndarray:
         return over_time(data, columns_of(data, dim), column).values
 
-    impacts = (data.generator_impact_per_mwh.values @ data.impact_price.values)[:, None]
+    like = over_time(data, columns_of(data, "generator"), "variable_cost_per_mwh")
+    impacts = (data.generator_impact_per_mwh * data.impact_price).sum("impact").broadcast_like(like).values
     running = [
-        cells("generator", "variable_cost_per_mwh") + impacts + cells("generator", "startup_cost_per_mw"),
+        like.values + impacts + cells("generator", "startup_cost_per_mw"),
         cells("storage", "variable_cost_per_mwh") + cells("storage", "charge_cost_per_mwh"),
         cells("line", "flow_cost_per_mwh"),
         cells("flexible_load", "cost_per_mwh"),
@@ -85,8 +87,20 @@ def _allowing_curtailment(case: Case) -> Lifted | None:
 
 
 def _without_caps(case: Case) -> Lifted | None:
-    caps = case.dataset.impact_cap.to_series().dropna()
-    return Lifted(case.replace(caps=dict.fromkeys(caps.index)), "every cap is lifted") if len(caps) else None
+    data = case.dataset
+    capped = data.indexes["impact"][(data.impact_cap.notnull() | (data.impact_cap_series != "")).values]
+    return Lifted(case.replace(caps=dict.fromkeys(capped)), "every cap is lifted") if len(capped) else None
+
+
+def _without_budgets(case: Case) -> Lifted | None:
+    names = case.dataset.impact_budget.to_series().dropna().index
+    return Lifted(case.replace(budgets=dict.fromkeys(names)), "every budget is lifted") if len(names) else None
+
+
+def _allowing_deficit(case: Case) -> Lifted | None:
+    if np.isfinite(case.dataset.peak_deficit_cost):
+        return None
+    return Lifted(case.replace(peak={"deficit_cost": 0}), "the peak may have a deficit, at no cost")
 
 
 def _without_limits(case: Case) -> Lifted | None:
@@ -116,6 +130,8 @@ _LIFTS: dict[str, Callable[[Case], Lifted | None]] = {
     "flow": _without_min_flows,
     "curtailment": _allowing_curtailment,
     "reserves": _without_reserves,
+    "peak": _allowing_deficit,
     "caps": _without_caps,
+    "budgets": _without_budgets,
     "limits": _without_limits,
 }

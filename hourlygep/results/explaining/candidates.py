@@ -1,21 +1,24 @@
-"""Each candidate's yearly cost beside what it earns, and likewise for what may retire and for sizes of stores."""
+"""Each candidate's cost beside what it earns, and likewise for what may retire and for sizes of stores.
+
+With periods, a row is an addition in one of them, and its money is the present value of the years that it serves.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from hourlygep.case.row_rules import unit_range
 from hourlygep.case.views import charge_ratio_of
-from hourlygep.model.capital import KW_PER_MW, capital_recovery_factor
+from hourlygep.model.capital import KW_PER_MW
+from hourlygep.plots.data.pathway import added
+from hourlygep.results.explaining import vintages
+from hourlygep.results.explaining.decisions import HELD_BACK, NEARLY_ALL, decisions, project_decisions, size_decisions
 from hourlygep.results.explaining.earnings import candidate_earnings, kept_earnings, lacks_project
-from hourlygep.results.explaining.margins import noise_mw
 from hourlygep.results.explaining.payments import Market
-from hourlygep.results.tables import capacities
+from hourlygep.results.explaining.years import Years
 
-# Decisions that a lower cost could change, and so have a cost cut.
-HELD_BACK = ("not built", "at minimum", "cannot run", "needs project")
-# A plan within its gap may stop just short of a maximum that binds.
-_NEARLY_ALL = 0.999
+__all__ = ["HELD_BACK", "candidate_table", "retirement_table", "storage_size_table"]
 # A store's other sizes, by the end of their columns' names: what each is, its unit, capex and fixed O&M.
 _SIZES = {
     "mwh": ("energy", "MWh", "capex_per_kwh", "fixed_om_per_kwh_year"),
@@ -23,113 +26,133 @@ _SIZES = {
 }
 
 
+@dataclass(frozen=True)
+class _Rows:
+    """The rows of a table at the positions `wanted`. Arrays are by row and period."""
+
+    years: Years
+    dim: str
+    wanted: np.ndarray
+
+    def __getitem__(self, column: str) -> np.ndarray:
+        return self.years.plan(f"{self.dim}_{column}")[self.wanted]
+
+    def added(self, size: str = "mw") -> np.ndarray:
+        return added(self.years.data, self.dim, size)[self.wanted]
+
+    @cached_property
+    def serves(self) -> np.ndarray:
+        return vintages.serving(self.years.calendar, self["lifetime_years"][:, 0])
+
+    @cached_property
+    def capex_factor(self) -> np.ndarray:
+        return vintages.capex_factor(self.years.data, self.dim)[self.wanted]
+
+    def cost(self, capex: str = "capex_per_kw", om: str = "fixed_om_per_kw_year") -> np.ndarray:
+        upkeep = vintages.over_life(self.years.calendar, self.serves, self[om][:, None])
+        return KW_PER_MW * (np.nan_to_num(self[capex] * self.capex_factor) + upkeep)
+
+    def table(self, columns: dict[str, object], is_open: np.ndarray) -> pd.DataFrame:
+        """Only the periods in which a row may be added."""
+        is_open = is_open & vintages.may_add(self.years.data, self.dim)[self.wanted]
+        return self.years.table(self.years.data.indexes[self.dim][self.wanted], columns)[is_open.T.ravel()]
+
+
 def candidate_table(market: Market) -> pd.DataFrame:
-    parts = [_figures(market, dim) for dim in market.tables]
-    found = pd.concat([part for part in parts if len(part)] or parts[:1])
-    labels = capacities(market.data).loc[found.index, ["component", "technology", "node"]]
-    return labels.join(found).rename_axis("name")
+    return _joined(market.years, [_figures(market, dim) for dim in market.tables])
 
 
 def _figures(market: Market, dim: str) -> pd.DataFrame:
-    data, table = market.data, market.tables[dim]
-    wanted = np.flatnonzero(table.status == "candidate" if dim == "hydro" else table.max_new_mw > 0)
-    rows = (table.assign(unit_mw=table.capacity_mw) if dim == "hydro" else table).isel({dim: wanted})
-    earnings, source = candidate_earnings(market, dim, wanted)
-    cost = _yearly_cost(data, rows)
+    years, timed = market.years, "period" in market.years.axes
+    is_open = years.plan("hydro_status") == "candidate" if dim == "hydro" else years.plan(f"{dim}_max_new_mw") > 0
+    if timed:
+        most = years.plan(f"{dim}_max_added_mw")
+        is_open &= most >= years.plan("hydro_capacity_mw") if dim == "hydro" else most > 0
+    rows = _Rows(years, dim, wanted := np.flatnonzero(is_open.any(axis=1)))
+    (earnings, source), cost = candidate_earnings(market, dim, wanted, rows.serves), rows.cost()
     if dim == "storage":
-        tied, apart = _cost_of_other_sizes(data, rows)
+        tied, apart = _cost_of_other_sizes(rows, charge_ratio_of(market.tables[dim]).values[wanted])
         # The duals value a MW net of the sizes that are chosen apart, which pay for themselves.
         cost, earnings = cost + tied + apart, earnings + apart
     if dim == "hydro":
-        decision = np.where(rows.built > 0.5, "built", "not built")
+        decision = project_decisions(years, wanted)
     else:
-        decision = _decisions(data, rows.new_mw, rows.min_new_mw, rows.max_new_mw, rows.unit_mw)
-    decision = np.select([earnings == -np.inf, lacks_project(data, rows)], ["cannot run", "needs project"], decision)
+        decision = size_decisions(years, dim, "mw", wanted, rows.serves)
+    lacking = (rows.serves & lacks_project(market, dim)[wanted, None]).any(axis=-1)
+    decision = np.select([earnings == -np.inf, lacking], ["cannot run", "needs project"], decision)
     earnings = np.where(earnings == -np.inf, np.nan, earnings)
-    cut = (cost - earnings).clip(min=0) * np.isin(decision, HELD_BACK)
+    cut, per = (cost - earnings).clip(min=0) * np.isin(decision, HELD_BACK), "per_mw" if timed else "per_mw_year"
     columns = {
+        "component": dim,
+        "technology": "line" if dim == "line" else rows["type" if dim == "hydro" else "technology"],
+        "node": rows["from" if dim == "line" else "node"],
         "decision": decision,
-        "new_mw": rows.new_mw.values,
-        "unit_mw": rows.unit_mw.values,
-        "cost_per_mw_year": cost,
-        "earnings_per_mw_year": earnings,
-        "profit_per_mw_year": earnings - cost,
-        "cost_cut_per_mw_year": cut,
+        "added_mw" if timed else "new_mw": rows.added(),
+        "unit_mw": rows["capacity_mw" if dim == "hydro" else "unit_mw"],
+        f"cost_{per}": cost,
+        f"earnings_{per}": earnings,
+        f"profit_{per}": earnings - cost,
+        f"cost_cut_{per}": cut,
         "cost_cut_share": cut / np.where(cost > 0, cost, np.nan),
-        "break_even_capex_per_kw": rows.capex_per_kw.values + (earnings - cost) / KW_PER_MW / _recovery(data, rows),
+        "break_even_capex_per_kw": rows["capex_per_kw"] + (earnings - cost) / KW_PER_MW / rows.capex_factor,
         "earnings_from": source,
     }
-    return pd.DataFrame(columns, rows.indexes[dim])
+    return rows.table(columns | ({"rules": market.rules(dim)[wanted]} if timed else {}), is_open[wanted])
 
 
 def storage_size_table(market: Market) -> pd.DataFrame:
     """A row for each energy capacity and each charger that is chosen apart from its store's capacity."""
-    data, stores, parts = market.data, market.tables["storage"], []
+    years, timed, parts = market.years, "period" in market.years.axes, []
     for ending, (size, unit, capex, om) in _SIZES.items():
-        rows = stores.isel(storage=stores[f"max_new_{ending}"].values > 0)
-        new, least, most = (rows[f"{start}_{ending}"] for start in ("new", "min_new", "max_new"))
+        is_open = years.plan(f"storage_max_new_{ending}") > 0
+        rows = _Rows(years, "storage", np.flatnonzero(is_open.any(axis=1)))
         columns = {
             "size": size,
             "unit": unit,
-            "decision": _decisions(data, new, least, most, np.nan * new),
-            "new": new.values,
-            "cost_per_unit_year": _yearly_cost(data, rows, capex, om),
+            "decision": size_decisions(years, "storage", ending, rows.wanted, rows.serves),
+            "added" if timed else "new": rows.added(ending),
+            "cost_per_unit" if timed else "cost_per_unit_year": rows.cost(capex, om),
         }
-        parts.append(pd.DataFrame(columns, rows.indexes["storage"].rename("name")))
-    return pd.concat([part for part in parts if len(part)] or parts[:1]).sort_index(kind="stable")
+        parts.append(rows.table(columns, is_open[rows.wanted]))
+    return _joined(years, parts).sort_index(kind="stable")
 
 
 def retirement_table(market: Market) -> pd.DataFrame:
-    data, table = market.data, market.tables["generator"]
-    most = table.max_retired_mw.clip(max=table.existing_mw)
-    cost = KW_PER_MW * table.existing_om_per_kw_year.fillna(table.fixed_om_per_kw_year).values
-    earnings, source = kept_earnings(market) if most.any() else (np.nan * cost, np.full(len(cost), ""))
-    decision = _decisions(data, table.retired_mw, 0 * most, most, table.unit_mw)
-    gone = table.retired_mw.values >= _NEARLY_ALL * table.existing_mw.values
+    years = market.years
+    rows = _Rows(years, "generator", np.arange(years.data.sizes["generator"]))
+    most, own_cost = np.minimum(rows["max_retired_mw"], rows["existing_mw"]), rows["existing_om_per_kw_year"]
+    cost = KW_PER_MW * np.where(np.isnan(own_cost), rows["fixed_om_per_kw_year"], own_cost)
+    earnings, source = kept_earnings(market) if most.any() else (np.nan * cost, np.full(cost.shape, ""))
+    decision = decisions(years, rows["retired_mw"], 0 * most, most, rows["unit_mw"])
+    gone = rows["retired_mw"] >= NEARLY_ALL * rows["existing_mw"]
     cases = {"partly retired": decision == "built", "retired": gone, "at maximum": decision == "at maximum"}
-    columns = {
-        "technology": table.technology.values,
-        "node": table.node.values,
+    columns: dict[str, object] = {
+        "technology": rows["technology"],
+        "node": rows["node"],
         "decision": np.select(list(cases.values()), list(cases), "kept"),
-        "existing_mw": table.existing_mw.values,
-        "retired_mw": table.retired_mw.values,
+        "existing_mw": rows["existing_mw"],
+        "retired_mw": rows["retired_mw"],
         "cost_per_mw_year": cost,
         "earnings_per_mw_year": earnings,
         "profit_per_mw_year": earnings - cost,
         "earnings_from": np.where(np.isnan(earnings), "", source),
     }
-    return pd.DataFrame(columns, table.indexes["generator"].rename("name"))[most.values > 0]
+    return years.table(years.data.indexes["generator"], columns)[most.T.ravel() > 0]
 
 
-def _recovery(data: xr.Dataset, rows: xr.Dataset) -> np.ndarray:
-    return capital_recovery_factor(rows.discount_rate.fillna(data.discount_rate), rows.lifetime_years).values
+def _joined(years: Years, parts: list[pd.DataFrame]) -> pd.DataFrame:
+    table = pd.concat([part for part in parts if len(part)] or parts[:1])
+    return table.sort_index(kind="stable") if "period" in years.axes else table
 
 
-def _yearly_cost(
-    data: xr.Dataset, rows: xr.Dataset, capex: str = "capex_per_kw", om: str = "fixed_om_per_kw_year"
-) -> np.ndarray:
-    return KW_PER_MW * (np.nan_to_num(rows[capex].values * _recovery(data, rows)) + rows[om].values)
-
-
-def _cost_of_other_sizes(data: xr.Dataset, rows: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
-    """For each new MW: of the energy and charger that are tied to it, and of those that the plan builds beside it."""
-    built = rows.new_mw.where(rows.new_mw > noise_mw(data))
-    ties = {"mwh": rows.hours.fillna(0), "charge_mw": charge_ratio_of(rows)}
-    tied, apart = np.zeros((2, rows.sizes["storage"]))
+def _cost_of_other_sizes(rows: _Rows, charge_ratio: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each MW added: of the energy and charger that are tied to it, and of those that the plan adds beside it."""
+    built = np.where(rows.added() > rows.years.noise_mw, rows.added(), np.nan)
+    ties = {"mwh": np.nan_to_num(rows["hours"]), "charge_mw": charge_ratio[:, None]}
+    tied, apart = np.zeros((2, *built.shape))
     for ending, (_, _, capex, om) in _SIZES.items():
-        cost = _yearly_cost(data, rows, capex, om)
-        per_mw = (rows[f"new_{ending}"] / built).fillna(rows.min_hours if ending == "mwh" else 0)
-        tied += cost * ties[ending].values
-        apart += cost * per_mw.where(rows[f"max_new_{ending}"] > 0, 0).values
+        cost = rows.cost(capex, om)
+        per_mw = np.where(np.isnan(built), rows["min_hours"] if ending == "mwh" else 0, rows.added(ending) / built)
+        tied += cost * ties[ending]
+        apart += cost * per_mw * (rows[f"max_new_{ending}"] > 0)
     return tied, apart
-
-
-def _decisions(data: xr.Dataset, *sizes: xr.DataArray) -> np.ndarray:
-    """`sizes` are the amount, its two limits and its unit."""
-    new, low, high, unit = (size.values for size in sizes)
-    least, most = np.where(np.isnan(unit), (low, high), np.multiply(unit_range(low, high, unit), unit))
-    near = np.minimum(noise_mw(data), (most - least) / 2)
-    at_least, at_most = new <= least + near, new >= most - near
-    at_most |= np.isnan(unit) & (new >= _NEARLY_ALL * most)
-    conditions = [least == most, at_least & (least == 0), at_least, at_most]
-    return np.select(conditions, ["fixed", "not built", "at minimum", "at maximum"], "built")

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
+from hourlygep.case.calendar import Calendar
 from hourlygep.case.display import Section, as_html, as_text, listed
 from hourlygep.case.schema import ASSETS
 from hourlygep.case.views import columns_of, in_cascade
@@ -13,8 +14,9 @@ from hourlygep.results.explaining import text
 from hourlygep.results.explaining.candidates import candidate_table, retirement_table, storage_size_table
 from hourlygep.results.explaining.earnings import BOUND
 from hourlygep.results.explaining.hours import critical_hours
-from hourlygep.results.explaining.limits import cap_table, limit_table, line_table, reserve_table
+from hourlygep.results.explaining.limits import budget_table, cap_table, limit_table, line_table, reserve_table
 from hourlygep.results.explaining.payments import Market
+from hourlygep.results.explaining.years import Years
 from hourlygep.results.variables import CUSTOM_TERM
 
 # The share of its cost within which a plant counts as breaking even.
@@ -25,17 +27,19 @@ class Explanation:
     """Why this plan? Each attribute is a table, but for `notes`, which are their caveats."""
 
     def __init__(self, data: xr.Dataset) -> None:
-        market = Market(data)
+        market = Market(years := Years(data))
         self.candidates: pd.DataFrame = candidate_table(market)
         self.storage_sizes: pd.DataFrame = storage_size_table(market)
         self.retirement: pd.DataFrame = retirement_table(market)
         self.lines: pd.DataFrame = line_table(market)
-        self.caps: pd.DataFrame = cap_table(data)
-        self.limits: pd.DataFrame = limit_table(data)
-        self.reserves: pd.DataFrame = reserve_table(data)
+        self.caps: pd.DataFrame = cap_table(years)
+        self.budgets: pd.DataFrame = budget_table(years)
+        self.limits: pd.DataFrame = limit_table(market)
+        self.reserves: pd.DataFrame = reserve_table(years)
         self.critical_hours: pd.DataFrame = critical_hours(market)
-        self.notes: list[str] = list(_notes(data, self.candidates, self.retirement))
+        self.notes: list[str] = list(_notes(years.data, self.candidates, self.retirement))
         self._currency = str(data.attrs["currency"])
+        self._has_scenarios = "scenario" in years.axes
 
     def _sections(self) -> list[Section]:
         return [
@@ -44,8 +48,9 @@ class Explanation:
             *text.storage_sizes(self.storage_sizes),
             *text.retirement(self.retirement),
             *text.lines(self.lines),
-            text.caps(self.caps),
-            *text.limits(self.limits),
+            *text.caps(self.caps),
+            *text.caps(self.budgets, "budget"),
+            *text.limits(self.limits, self._has_scenarios),
             *text.reserves(self.reserves),
             *text.critical_hours(self.critical_hours),
             *self.notes,
@@ -62,6 +67,7 @@ def _notes(data: xr.Dataset, candidates: pd.DataFrame, retirement: pd.DataFrame)
     if data.price.isnull().any():
         yield "This result has no prices, as when a solve is stopped early, so it shows no earnings or rents."
         return
+    yield from _notes_on_years(data, retirement)
     if len(candidates):
         yield (
             "Earnings are those of one MW that moves no price, net of its running costs. A cost cut is the least "
@@ -73,8 +79,15 @@ def _notes(data: xr.Dataset, candidates: pd.DataFrame, retirement: pd.DataFrame)
             "than is shown, or a smaller one if it displaces another such project. Solve again to be sure."
         )
     free = candidates[(candidates.decision == "built") & candidates.unit_mw.isna()]
-    uneven = free.index[free.profit_per_mw_year.abs() > _EVEN * free.cost_per_mw_year + 1e-3]
-    if len(uneven):
+    if ruled := _names(candidates[candidates.rules != ""]) if "rules" in candidates else []:
+        free = free[free.rules == ""]
+        yield (
+            f"Build rules count {listed(ruled)}, so they can be built at a loss or passed over at a profit. "
+            "Only earnings from duals take in what the rules pay or charge."
+        )
+    per = "per_mw" if data.sizes["period"] else "per_mw_year"
+    uneven = _names(free[free[f"profit_{per}"].abs() > _EVEN * free[f"cost_{per}"] + 1e-3])
+    if uneven and "part_of" not in data.attrs:
         yield (
             f"Built between their limits, yet more than {_EVEN:.1%} from breaking even: {listed(uneven)}. A plan "
             "that is within its gap can leave such amounts unsettled; a smaller gap settles them."
@@ -86,14 +99,39 @@ def _notes(data: xr.Dataset, candidates: pd.DataFrame, retirement: pd.DataFrame)
         yield "Costs and earnings leave out what you added to the objective."
 
 
-def _notes_on_features(data: xr.Dataset, candidates: pd.DataFrame, retirement: pd.DataFrame) -> Iterator[str]:
-    bounded = [name for table in (candidates, retirement) for name in table.index[table.earnings_from == BOUND]]
-    if bounded:
+def _names(table: pd.DataFrame) -> list[str]:
+    return list(table.index.unique("name"))
+
+
+def _notes_on_years(data: xr.Dataset, retirement: pd.DataFrame) -> Iterator[str]:
+    if part := data.attrs.get("part_of"):
         yield (
-            f"The plan has none of {listed(dict.fromkeys(bounded))}, so what is shown for them is an upper bound on "
-            "their earnings. It can be far too high, and a cost cut far too low."
+            f"These are the figures of {part} alone, with capex at its price then. The plan was made for all periods "
+            "and scenarios, so nothing need break even here; explain() of the whole result covers them all."
         )
-    if len(linked := candidates.index.intersection(data.hydro.values[in_cascade(columns_of(data, "hydro")).values])):
+    if data.sizes["period"]:
+        yield (
+            f"A candidate's cost and earnings are those of a MW that is added in that period, over the periods that it "
+            f"serves, discounted to {Calendar.of(data).base:.6g}. Lines, caps, limits and reserves have the figures of "
+            "one year, in its own money."
+        )
+        if len(retirement):
+            yield "What is retired stays so, so a plant can be kept at a loss for the sake of later periods."
+    if data.sizes["scenario"]:
+        shifted = ", with the dearest weighing more, as [risk] has it" * bool(data.risk_weight)
+        yield f"Earnings, rents and mean prices are expected over the scenarios{shifted}."
+
+
+def _notes_on_features(data: xr.Dataset, candidates: pd.DataFrame, retirement: pd.DataFrame) -> Iterator[str]:
+    bounded = [name for table in (candidates, retirement) for name in _names(table[table.earnings_from == BOUND])]
+    if bounded:
+        when = " in some periods" * bool(data.sizes["period"])
+        yield (
+            f"The plan has none of {listed(dict.fromkeys(bounded))}{when}, so what is shown for them is an upper "
+            "bound on their earnings. It can be far too high, and a cost cut far too low."
+        )
+    cascade = data.indexes["hydro"][in_cascade(columns_of(data, "hydro")).values]
+    if len(linked := cascade.intersection(_names(candidates))):
         yield (
             f"In a cascade the water comes whatever is built, so the earnings of {listed(linked)} are those of one "
             "more MW on the same water, with its effect downstream. The whole project's mean can be far from that."

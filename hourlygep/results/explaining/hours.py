@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from hourlygep.plots.data.years import index_of
 from hourlygep.results.explaining import margins
 from hourlygep.results.explaining.payments import Market
 
@@ -11,43 +12,52 @@ _MOST_STEPS = 100
 
 def critical_hours(market: Market) -> pd.DataFrame:
     """Of steps with the same price, or with none, those with more lost load and net demand come first."""
-    data = market.data
-    earnings = _new_capacity_earnings(market) * data.weight.values
+    data, years = market.data, market.years
+    counted = years.at_steps(np.outer(years.calendar.weight, years.scenario_weight).ravel())
+    earnings = _new_capacity_earnings(market) * years.weight * counted
+    price, demands = years.steps("price"), years.steps("demand_mw")
+    priced = not np.isnan(price).any()
     # Where nothing is consumed the price may be arbitrary.
-    price = data.price.where((data.demand_mw > 0) | (data.demand_mw <= 0).all("node")).fillna(-np.inf).values
-    highest, priced = price.max(axis=0), bool(data.price.notnull().all())
-    demand, lost = data.demand_mw.values.sum(axis=0), data.lost_load_mw.values.sum(axis=0)
-    capacity = margins.generator_mw(data) * (data.generator_profile.values != "")
-    net = demand - capacity @ market.available("generator")
+    consumed = (demands > 0) | (demands <= 0).all(axis=0)
+    price = np.where(consumed & priced, price, -np.inf)
+    highest, demand, lost = price.max(axis=0), demands.sum(axis=0), years.steps("lost_load_mw").sum(axis=0)
+    capacity = margins.generator_mw(years) * (data.generator_profile.values != "")[:, None]
+    net = demand - (years.at_steps(capacity) * market.available("generator")).sum(axis=0)
+    firm = {"peak_price": (years.steps("peak_price") * consumed).max(axis=0)} if "peak_price" in data else {}
     columns = {
         "node": data.node.values[price.argmax(axis=0)] if priced else "",
         "price": highest if priced else np.nan,
+        **firm,
         "demand_mw": demand,
         "net_demand_mw": net,
         "lost_load_mw": lost,
         "earnings": earnings,
         "share": earnings / (earnings.clip(min=0).sum() or np.nan),
     }
-    order = np.lexsort((-net, -lost.round(3), -highest.round(4)))[:_MOST_STEPS]
-    table = pd.DataFrame(columns, data.indexes["time"]).iloc[order]
+    dearness = highest + np.nan_to_num(firm.get("peak_price", 0)) / years.weight
+    order = np.lexsort((-net, -lost.round(3), -dearness.round(4)))[:_MOST_STEPS]
+    table = pd.DataFrame(columns, index_of(data, data.indexes["time"])).iloc[order]
     return table.assign(cumulative_share=table.share.cumsum())
 
 
 def _new_capacity_earnings(market: Market) -> np.ndarray:
     """Currency per hour, net of running costs. A store that was enlarged earns for its new share."""
-    data = market.data
-    hydro = margins.selling_prices(market, "hydro") * data.hydro_output_mw.values
-    hydro += margins.reserve_earnings(data, "hydro")
-    hydro += market.paid["hydro"].standing * data.hydro_new_mw.values[:, None]
-    storage = margins.selling_prices(market, "storage") * data.storage_discharge_mw.values
-    storage -= margins.charging_prices(market) * data.storage_charge_mw.values
-    size = (data.storage_existing_mw + data.storage_new_mw).values
-    storage += margins.reserve_earnings(data, "storage") + market.paid["storage"].standing * size[:, None]
+    years = market.years
+    turbines = years.plan("hydro_motorised") if "hydro_motorised" in years.data else 1
+    hydro = margins.selling_prices(market, "hydro") * years.steps("hydro_output_mw")
+    hydro += margins.reserve_earnings(years, "hydro")
+    hydro += market.paid["hydro"].standing * years.at_steps(years.plan("hydro_new_mw") * turbines)
+    storage = margins.selling_prices(market, "storage") * years.steps("storage_discharge_mw")
+    storage -= margins.charging_prices(market) * years.steps("storage_charge_mw")
+    size = years.plan("storage_existing_mw") + years.plan("storage_new_mw")
+    storage += margins.reserve_earnings(years, "storage") + market.paid["storage"].standing * years.at_steps(size)
     parts = (
-        (data.generator_new_mw.values, margins.generator_margins(market)),
-        (data.line_new_mw.values, margins.line_margins(market)),
-        (data.hydro_built.values * (data.hydro_status.values == "candidate"), hydro),
-        (data.storage_new_mw.values / np.where(size > 0, size, 1), storage),
+        (years.plan("generator_new_mw"), margins.generator_margins(market)),
+        (years.plan("line_new_mw"), margins.line_margins(market)),
+        (years.plan("hydro_built") * (years.plan("hydro_status") == "candidate"), hydro),
+        (years.plan("storage_new_mw") / np.where(size > 0, size, 1), storage),
     )
-    unpriced = 0 * data.price.values[0]
-    return sum((new[new != 0] @ earned[new != 0] for new, earned in parts), unpriced)
+    total = 0 * years.steps("price")[0]
+    for new, earned in parts:
+        total += (years.at_steps(new) * earned).sum(axis=0, where=years.at_steps(new != 0))
+    return total

@@ -1,78 +1,101 @@
-"""What the lines' capacities, the caps, the limits and the reserves are worth."""
+"""What lines, caps, limits and reserves are worth in a year of each period, and budgets over all of them."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from hourlygep.case.views import columns_of, efficiency_of
-from hourlygep.results.explaining.limit_prices import PRICE_NOISE, PricedLimit, priced_limits
-from hourlygep.results.explaining.margins import line_availability, line_gains, line_margins, line_spreads, noise_mw
+from hourlygep.plots.data.years import index_of
+from hourlygep.results.explaining.limit_prices import PRICE_NOISE, PricedLimit
+from hourlygep.results.explaining.margins import line_gains, line_margins, line_spreads
 from hourlygep.results.explaining.payments import Market
+from hourlygep.results.explaining.years import Years
 
 _LIMIT_FIGURES = ("periods", "binding_periods", "bound", "value", "miss", "price", "shadow_price", "mean_shadow_price")
 
 
 def line_table(market: Market) -> pd.DataFrame:
-    data, rows, weight = market.data, market.tables["line"], market.data.weight.values
-    capacities = np.array([rows.existing_mw, rows.existing_backward_mw.fillna(rows.existing_mw)]) + rows.new_mw.values
-    flows, available = np.array([rows.forward_mw.values, rows.backward_mw.values]), line_availability(market)
-    full = (flows >= capacities[..., None] * available - noise_mw(data)) & (available > 0)
-    congested = (full & (line_gains(market) > 1e-6 * np.abs(data.price.values).mean())).any(axis=0)
-    sent = flows.sum(axis=0) @ weight
+    years, rows, price = market.years, market.tables["line"], market.years.steps("price")
+    forward, backward = years.plan("line_existing_mw"), years.plan("line_existing_backward_mw")
+    capacities = np.array([forward, np.where(np.isnan(backward), forward, backward)]) + years.plan("line_new_mw")
+    flows = np.array([years.steps("line_forward_mw"), years.steps("line_backward_mw")])
+    available = market.available("line")
+    full = (flows >= years.at_steps(capacities) * available - years.noise_mw) & (available > 0)
+    congested = (full & (line_gains(market) > 1e-6 * np.abs(price).mean())).any(axis=0)
+    sent = years.expected(flows.sum(axis=0))
     columns = {
         "from": rows["from"].values,
         "to": rows["to"].values,
         "total_mw": capacities[0],
         "sent_mwh": sent,
-        "losses_mwh": sent * (1 - efficiency_of(rows).values),
-        "congested_hours": np.where(data.price.isnull().any(), np.nan, congested @ weight),
-        "congestion_rent": (flows * line_spreads(market)).sum(axis=0) @ weight,
-        "value_per_mw_year": line_margins(market) @ weight + market.yearly("line"),
+        "losses_mwh": sent * (1 - efficiency_of(rows).values[:, None]),
+        "congested_hours": np.where(np.isnan(price).any(), np.nan, years.expected(congested)),
+        "congestion_rent": years.worth((flows * line_spreads(market)).sum(axis=0)),
+        "value_per_mw_year": years.worth(line_margins(market)) + market.yearly("line"),
     }
-    return pd.DataFrame(columns, data.indexes["line"].rename("name"))
+    return years.table(years.data.indexes["line"], columns)
 
 
-def cap_table(data: xr.Dataset) -> pd.DataFrame:
-    table = columns_of(data, "impact")[["unit", "cap", "total", "price", "shadow_price"]].to_dataframe()
-    return table[np.isfinite(table.cap)]
+def cap_table(years: Years) -> pd.DataFrame:
+    """The cap and the total are those of the scenario with the least room."""
+    cap, total = years.each("impact_cap"), years.each("impact_yearly" if years.axes else "impact_total")
+    tightest = np.where(np.isfinite(cap), cap - total, np.inf).argmin(axis=-1, keepdims=True)
+    columns = {
+        "unit": years.data.impact_unit.values,
+        "cap": np.take_along_axis(cap, tightest, axis=-1)[..., 0],
+        "total": np.take_along_axis(total, tightest, axis=-1)[..., 0],
+        "price": years.each("impact_price") @ years.probability,
+        "shadow_price": years.each("impact_shadow_price") @ years.scenario_weight,
+    }
+    table = years.table(years.data.indexes["impact"], columns)
+    return table[np.isfinite(table.cap)].rename_axis(index={"name": "impact"})
 
 
-def limit_table(data: xr.Dataset) -> pd.DataFrame:
-    rows = {limit.row.name: _limit_cells(limit) for limit in priced_limits(data)}
-    names = pd.Index(list(rows), object, name="name")
-    return pd.DataFrame(list(rows.values()), names, ["quantity", "end", *_LIMIT_FIGURES])
+def budget_table(years: Years) -> pd.DataFrame:
+    table = columns_of(years.data, "impact")[["unit", "budget", "total", "budget_price"]].to_dataframe()
+    return table[np.isfinite(table.budget)].rename(columns={"budget_price": "shadow_price"})
 
 
-def _limit_cells(limit: PricedLimit) -> dict[str, Any]:
-    """A limit that has no shadow price, as one on projects, binds if it is reached."""
-    price = limit.shadow_price
-    reached = limit.room <= 1e-6 * np.maximum(abs(limit.bound), 1e-3)
-    tightest = np.lexsort((limit.room, -np.nan_to_num(price).round(6)))[0]
-    bound = limit.bound[tightest]
+def limit_table(market: Market) -> pd.DataFrame:
+    years = market.years
+    rows = [_limit_cells(years, limit, period) for period in range(years.shape[0]) for limit in market.limits]
+    names = pd.Index([limit.row.name for limit in market.limits], object, name="name")
+    index = index_of(years.data, names, axes=[axis for axis in years.axes if axis == "period"])
+    return pd.DataFrame(rows, index, ["quantity", "end", *_LIMIT_FIGURES])
+
+
+def _limit_cells(years: Years, limit: PricedLimit, period: int) -> dict[str, Any]:
+    """Over its periods in all scenarios. A limit that has no shadow price, as one on projects, binds if reached."""
+    per_year = np.broadcast_to(limit.periods.per_year, limit.value.shape)[period]
+    price, room, bound, value, at_minimum = (
+        figures[period].ravel()
+        for figures in (limit.shadow_price, limit.room, limit.bound, limit.value, limit.at_minimum)
+    )
+    reached = room <= 1e-6 * np.maximum(abs(bound), 1e-3)
+    tightest = np.lexsort((room, -np.nan_to_num(price).round(6)))[0]
     return {
         "quantity": limit.row.quantity,
-        "end": "" if np.isnan(bound) else "minimum" if limit.at_minimum[tightest] else "maximum",
+        "end": "" if np.isnan(bound[tightest]) else "minimum" if at_minimum[tightest] else "maximum",
         "periods": len(price),
         "binding_periods": int(np.where(np.isnan(price), reached, price > PRICE_NOISE).sum()),
-        "bound": bound,
-        "value": limit.value[tightest],
-        "miss": limit.miss @ limit.periods.per_year,
+        "bound": bound[tightest],
+        "value": value[tightest],
+        "miss": (limit.miss[period] * per_year).sum(axis=1) @ years.probability,
         "price": limit.row.price,
         "shadow_price": price[tightest],
-        "mean_shadow_price": np.average(price, weights=limit.periods.per_year),
+        "mean_shadow_price": np.average(limit.shadow_price[period], 1, per_year) @ years.scenario_weight,
     }
 
 
-def reserve_table(data: xr.Dataset) -> pd.DataFrame:
-    price, weight = data.reserve_price.values, data.weight.values
+def reserve_table(years: Years) -> pd.DataFrame:
+    price, hours = years.steps("reserve_price"), years.expected(np.ones_like(years.weight))
     columns = {
-        "direction": data.reserve_direction.values,
-        "mean_required_mw": data.reserve_required_mw.values @ weight / weight.sum(),
-        "shortfall_mw_hours": data.reserve_shortfall_mw.values @ weight,
-        "binding_hours": np.where(np.isnan(price), np.nan, price > PRICE_NOISE) @ weight,
-        "mean_price": price @ weight / weight.sum(),
-        "highest_price": price.max(axis=1),
+        "direction": years.data.reserve_direction.values,
+        "mean_required_mw": years.expected(years.steps("reserve_required_mw")) / hours,
+        "shortfall_mw_hours": years.expected(years.steps("reserve_shortfall_mw")),
+        "binding_hours": years.expected(np.where(np.isnan(price), np.nan, price > PRICE_NOISE)),
+        "mean_price": years.worth(price) / hours,
+        "highest_price": price.reshape(-1, *years.shape).max(axis=(2, 3)),
     }
-    return pd.DataFrame(columns, data.indexes["reserve"].rename("name"))
+    return years.table(years.data.indexes["reserve"], columns)

@@ -1,22 +1,24 @@
 """What one MW earns in each step, in currency per hour, net of its running costs."""
 
 import numpy as np
-import xarray as xr
 
-from hourlygep.case.views import efficiency_of, is_committed
+from hourlygep.case.views import is_committed
 from hourlygep.results.explaining.payments import Market
+from hourlygep.results.explaining.years import Years
 
 
 def generator_margins(market: Market) -> np.ndarray:
     """With ramps or commitment: as dispatched, or with no capacity to go by, as if it had neither."""
     margins, dispatched = _best_margins(market), is_as_dispatched(market)
     if dispatched.any():
-        margins[dispatched] = _dispatched_earnings(market)[dispatched] / generator_mw(market.data)[dispatched, None]
+        at_steps, size = market.years.at_steps, np.where(dispatched, generator_mw(market.years), 1)
+        margins = np.where(at_steps(dispatched), _dispatched_earnings(market) / at_steps(size), margins)
     return margins + market.paid["generator"].standing
 
 
-def generator_mw(data: xr.Dataset) -> np.ndarray:
-    return (data.generator_existing_mw + data.generator_new_mw - data.generator_retired_mw).values
+def generator_mw(years: Years) -> np.ndarray:
+    """By row and period."""
+    return years.plan("generator_existing_mw") + years.plan("generator_new_mw") - years.plan("generator_retired_mw")
 
 
 def is_inflexible(market: Market) -> np.ndarray:
@@ -26,17 +28,19 @@ def is_inflexible(market: Market) -> np.ndarray:
 
 
 def is_as_dispatched(market: Market) -> np.ndarray:
-    return is_inflexible(market) & (generator_mw(market.data) > noise_mw(market.data))
+    return is_inflexible(market)[:, None] & (generator_mw(market.years) > market.years.noise_mw)
 
 
-def _impact_costs(data: xr.Dataset) -> np.ndarray:
-    return data.generator_impact_per_mwh.values @ (data.impact_price + data.impact_shadow_price).values[:, None]
+def _impact_costs(market: Market) -> np.ndarray:
+    periods, scenarios, _ = market.years.shape
+    prices = market.impact_prices.reshape(-1, periods * scenarios)
+    return market.years.at_steps(market.data.generator_impact_per_mwh.values @ prices)
 
 
 def _running_and_idle(market: Market) -> tuple[np.ndarray, np.ndarray]:
     """What a MWh brings if it is generated, and if it is left. One that a profile offers is then curtailed."""
     data, rows = market.data, market.tables["generator"]
-    cost = market.cells("generator", "variable_cost_per_mwh") + _impact_costs(data)
+    cost = market.cells("generator", "variable_cost_per_mwh") + _impact_costs(market)
     curtailing = data.penalty_curtailment.item() + market.at_nodes("curtailment_shadow_price", rows.node)
     idle = np.where((rows.profile != "").values[:, None], -curtailing, 0)
     return market.at_nodes("price", rows.node) - cost + market.paid["generator"].output, idle
@@ -59,22 +63,22 @@ def _best_margins(market: Market) -> np.ndarray:
 
 
 def _dispatched_earnings(market: Market) -> np.ndarray:
-    data, (running, idle) = market.data, _running_and_idle(market)
-    output = data.generator_output_mw.values
-    unused = market.available("generator") * generator_mw(data)[:, None] - output
-    earned = running * output + idle * unused + reserve_earnings(data, "generator")
-    if "generator_started_mw" in data:
-        impacts = _impact_costs(data) - market.paid["generator"].starting
+    years, (running, idle) = market.years, _running_and_idle(market)
+    output = years.steps("generator_output_mw")
+    unused = market.available("generator") * years.at_steps(generator_mw(years)) - output
+    earned = running * output + idle * unused + reserve_earnings(years, "generator")
+    if "generator_started_mw" in years.data:
+        impacts = _impact_costs(market) - market.paid["generator"].starting
         each = market.cells("generator", "startup_cost_per_mw")
-        each = each + impacts * data.generator_startup_mwh_per_mw.values[:, None]
-        earned -= each * data.generator_started_mw.values / data.duration.values
+        each = each + impacts * years.data.generator_startup_mwh_per_mw.values[:, None]
+        earned -= each * years.steps("generator_started_mw") / years.duration
     return earned
 
 
-def reserve_earnings(data: xr.Dataset, dim: str) -> np.ndarray:
+def reserve_earnings(years: Years, dim: str) -> np.ndarray:
     """Of each whole plant, for the reserves that it holds in the plan."""
-    net = data.reserve_price.values - data[f"{dim}_reserve_cost_per_mwh"].values[:, None, None]
-    return (data[f"{dim}_reserve_mw"].values * net).sum(axis=1)
+    net = years.steps("reserve_price") - years.data[f"{dim}_reserve_cost_per_mwh"].values[:, None, None]
+    return (years.steps(f"{dim}_reserve_mw") * net).sum(axis=1)
 
 
 def selling_prices(market: Market, dim: str) -> np.ndarray:
@@ -89,11 +93,8 @@ def charging_prices(market: Market) -> np.ndarray:
 
 
 def line_spreads(market: Market) -> np.ndarray:
-    """Per MWh sent forward, and backward: what arrives is sold, and what is sent is bought and pays the flow cost."""
-    rows = market.tables["line"]
-    start, end = market.at_nodes("price", rows["from"]), market.at_nodes("price", rows["to"])
-    arriving = efficiency_of(rows).values[:, None]
-    return np.array([end * arriving - start, start * arriving - end]) - market.cells("line", "flow_cost_per_mwh")
+    """Per MWh sent forward, and backward, net of the flow cost."""
+    return market.spreads("price") - market.cells("line", "flow_cost_per_mwh")
 
 
 def line_gains(market: Market) -> np.ndarray:
@@ -101,18 +102,5 @@ def line_gains(market: Market) -> np.ndarray:
     return line_spreads(market) + np.array([market.paid["line"].output, market.paid["line"].intake])
 
 
-def line_availability(market: Market) -> np.ndarray:
-    """Forward, and backward."""
-    both = (market.data.line_direction == "both").values[:, None]
-    return np.array(
-        [market.cells("line", "forward_availability"), market.cells("line", "backward_availability") * both]
-    )
-
-
 def line_margins(market: Market) -> np.ndarray:
-    return (line_gains(market).clip(min=0) * line_availability(market)).sum(axis=0) + market.paid["line"].standing
-
-
-def noise_mw(data: xr.Dataset) -> float:
-    """Less power than this is the solver's rounding."""
-    return 1e-6 * max(float(abs(data.demand_mw).max()), 1.0)
+    return (line_gains(market).clip(min=0) * market.available("line")).sum(axis=0) + market.paid["line"].standing

@@ -1,69 +1,102 @@
 """The most that one MW of a store or a hydro project could earn in a year, if it moved no price.
 
 `row` is the plant's row of its table, and `selling` and `buying` are its prices, net of its running costs.
-A `gain` is what a MWh sold in a step brings in a year.
+A `gain` is what a MWh sold in a step brings in a year. Earnings are by period and scenario.
 """
 
 from bisect import insort
+from functools import cache
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from scipy import optimize, sparse
 
-from hourlygep.case.periods import window_starts
+from hourlygep.case.periods import windows_of
 from hourlygep.case.views import charge_ratio_of
 from hourlygep.errors import SolverError
+from hourlygep.model.storage import storage_cycle
+from hourlygep.results.explaining.years import Years
 
 _INFEASIBLE = 2
+# Years are independent. Short ones share an LP, as each LP has an overhead.
+_STEPS_IN_AN_LP = 10_000
 
 
-def storage_earnings(
-    data: xr.Dataset, row: xr.Dataset, selling: np.ndarray, buying: np.ndarray, min_level: np.ndarray
-) -> float:
-    """An LP whose columns are charge, discharge and level. Minus infinity if it cannot keep its least level."""
-    steps, weight, step = len(selling), data.weight.values, sparse.diags_array(data.duration.values)
-    kept = sparse.diags_array((1 - row.standing_loss.item()) ** data.duration.values)
-    change = sparse.eye_array(steps) - kept @ (sparse.eye_array(steps, k=-1) + sparse.eye_array(steps, k=steps - 1))
-    balance = sparse.hstack([-step * row.charge_efficiency.item(), step / row.discharge_efficiency.item(), change])
-    cost = np.concatenate([weight * buying, -weight * selling, np.zeros(steps)])
+def storage_earnings(years: Years, row: xr.Dataset, cells: np.ndarray) -> np.ndarray:
+    """`cells` are by step: selling, buying, min_level, charge_availability and discharge_availability.
+
+    Minus infinity if it cannot keep its least level.
+    """
+    before, hours = storage_cycle(years.data)
+    by_year = np.vstack([cells, years.weight, years.steps(hours)]).reshape(len(cells) + 2, -1, len(before))
+    count = max(_STEPS_IN_AN_LP // len(before), 1)
+    parts = [_store(row, before, *by_year[:, at : at + count]) for at in range(0, by_year.shape[1], count)]
+    return np.concatenate(parts).reshape(years.shape[:2])
+
+
+def _store(row: xr.Dataset, before: np.ndarray, *by_year: np.ndarray) -> np.ndarray:
+    """An LP whose columns are charge, discharge and level."""
+    selling, buying, min_level, may_charge, may_discharge, weight, hours = (values.ravel() for values in by_year)
+    steps, count, step = len(selling), len(by_year[0]), sparse.diags_array(hours)
+    earlier = (len(before) * np.arange(count)[:, None] + before).ravel()
+    kept = sparse.csr_array(((1 - row.standing_loss.item()) ** hours, (np.arange(steps), earlier)), (steps, steps))
+    stored = [-step * row.charge_efficiency.item(), step / row.discharge_efficiency.item()]
+    constraints = [optimize.LinearConstraint(sparse.hstack([*stored, sparse.eye_array(steps) - kept]), 0, 0)]
+    cost, ratio = np.concatenate([weight * buying, -weight * selling, np.zeros(steps)]), charge_ratio_of(row).item()
     least = np.concatenate([np.zeros(2 * steps), min_level * row.hours.item()])
-    bounds = optimize.Bounds(least, np.repeat([charge_ratio_of(row).item(), 1, row.hours.item()], steps))
-    constraints = [optimize.LinearConstraint(balance, 0, 0)]
+    most = np.concatenate([may_charge * ratio, may_discharge, np.full(steps, row.hours.item())])
     if row.rating.item() == "shared":
-        used = sparse.kron([[1 / charge_ratio_of(row).item(), 1, 0]], sparse.eye_array(steps), format="csr")
+        used = sparse.kron([[1 / ratio, 1, 0]], sparse.eye_array(steps), format="csr")
         constraints.append(optimize.LinearConstraint(used, ub=1))
-    scale = np.abs(cost).mean() or 1.0
-    found = optimize.milp(cost / scale, bounds=bounds, constraints=constraints)
+    found = optimize.milp(cost / (abs(cost).mean() or 1), bounds=optimize.Bounds(least, most), constraints=constraints)
     if found.status == _INFEASIBLE:
-        return -np.inf
+        alone = (_store(row, before, *(values[[at]] for values in by_year)) for at in range(count))
+        return np.concatenate(list(alone)) if count > 1 else np.array([-np.inf])
     if not found.success:
         raise SolverError(f"the earnings of storage '{row.storage.item()}' could not be found: {found.message}")
-    return float(-found.fun * scale) + 0.0
+    return 0.0 - (cost * found.x).reshape(3, count, -1).sum(axis=(0, 2))
 
 
-def hydro_earnings(data: xr.Dataset, row: xr.Dataset, selling: np.ndarray) -> float:
-    """Minus infinity for a reservoir that lacks the water to keep its own limits."""
-    if not (capacity := row.capacity_mw.item()):
-        return 0.0
-    gain = selling * (data.weight / data.duration).values
-    inflow = data.series_values.sel(series=row.inflow.item()).values * row.inflow_scale.item() / capacity
-    earnings = _reservoir if row["type"].item() == "reservoir" else _run_of_river
-    return earnings(row, data.duration, gain, inflow * data.duration.values)
+def hydro_earnings(years: Years, row: xr.Dataset, selling: np.ndarray, turbines: np.ndarray) -> np.ndarray:
+    """`turbines` is the share of them that it has in each period, and has further axes in front.
+
+    Minus infinity for a reservoir that lacks the water to keep its own limits.
+    """
+    shape = (*turbines.shape, years.shape[1])
+    if not (capacity := row.capacity_mw.max().item()):
+        return np.zeros(shape)
+    inflow = years.steps(years.data.series_values.sel(series=row.inflow.item()) * row.inflow_scale) / capacity
+    by_step = np.array([years.duration, selling * years.weight / years.duration, inflow * years.duration])
+    least, cases = row.min_output.item(), turbines.reshape(-1, years.shape[0])
+    if row["type"].item() != "reservoir":
+        own = pd.factorize(windows_of(years.data, row.window_hours.item()).values)[0]
+        window = ((own.max() + 1) * np.arange(np.prod(years.shape[:2]))[:, None] + own).ravel()
+        earned = [_run_of_river(window, least, years.at_steps(shares), *by_step) for shares in cases]
+        return np.reshape(earned, (*shape, -1)).sum(axis=-1)
+    full = row.storage_mwh.item() / capacity
+    levels = full, row.min_level.item() * full, row.initial_level.item() * full
+    by_year = by_step.reshape(3, *years.shape)
+
+    @cache
+    def in_period(period: int, share: float) -> list[float]:
+        return [_reservoir(levels, least, *(own * [[share], [1], [1]])) for own in by_year[:, period].swapaxes(0, 1)]
+
+    return np.reshape([in_period(*entry) for shares in cases for entry in enumerate(shares)], shape)
 
 
-def _reservoir(row: xr.Dataset, duration: xr.DataArray, gains: np.ndarray, waters: np.ndarray) -> float:
+def _reservoir(
+    levels: tuple[float, float, float], least: float, turbined: np.ndarray, gains: np.ndarray, waters: np.ndarray
+) -> float:
     """Sell all that the turbines allow, and take back the cheapest sales whenever the level would fall too low.
 
     This is exact, as the earnings so far are concave in the level, and far faster than the LP.
     """
-    full, least = row.storage_mwh.item() / row.capacity_mw.item(), row.min_output.item()
-    level, earned = row.initial_level.item() * full, 0.0
-    floors = [row.min_level.item() * full] * (len(gains) - 1) + [level]
+    (full, lowest, level), earned = levels, 0.0
+    floors = [lowest] * (len(gains) - 1) + [level]
     sales: list[tuple[float, float]] = []  # the gain and MWh of each that can be taken back, the cheapest first
     undoable = 0.0
-    for hours, gain, water, floor in zip(
-        duration.values.tolist(), gains.tolist(), waters.tolist(), floors, strict=True
-    ):
+    for hours, gain, water, floor in zip(turbined.tolist(), gains.tolist(), waters.tolist(), floors, strict=True):
         chosen = hours * (1 - least) if gain > 0 else 0.0
         insort(sales, (gain, chosen))
         sold = hours * least + chosen
@@ -92,15 +125,14 @@ def _take(sales: list[tuple[float, float]], end: int, mwh: float) -> float:
     return worth
 
 
-def _run_of_river(row: xr.Dataset, duration: xr.DataArray, gains: np.ndarray, waters: np.ndarray) -> float:
-    """What a window's least output leaves of its water goes to its dearest steps."""
-    starts, hours = window_starts(duration, row.window_hours.item()), duration.values
-    _, first, window = np.unique(starts, return_index=True, return_inverse=True)
-    water = np.bincount(window, waters)
-    least = hours * np.minimum(water / np.bincount(window, hours), row.min_output.item())[window]
+def _run_of_river(
+    window: np.ndarray, min_output: float, share: np.ndarray, hours: np.ndarray, gains: np.ndarray, waters: np.ndarray
+) -> np.ndarray:
+    """What a window's least output leaves of its water goes to its dearest steps. The sum is right for each window."""
+    water, first = np.bincount(window, waters), np.searchsorted(window, window)
+    least = share * hours * np.minimum(water / np.bincount(window, hours), min_output)[window]
     spare = (water - np.bincount(window, least))[window]
     order = np.lexsort((-gains, window))
-    room = (hours - least)[order]
+    room = (share * hours - least)[order]
     before = room.cumsum() - room
-    chosen = np.clip(spare - (before - before[first][window]), 0, room)
-    return float(gains @ least + gains[order].clip(min=0) @ chosen)
+    return gains * least + gains[order].clip(min=0) * np.clip(spare - (before - before[first]), 0, room)

@@ -4,20 +4,22 @@ import pandas as pd
 
 from hourlygep.case.display import Grid, Section, figure, share
 from hourlygep.case.timeline import step_text
-from hourlygep.results.explaining.candidates import HELD_BACK
+from hourlygep.results.explaining.decisions import HELD_BACK, NO_ROOM
 
 _MOST_ROWS, _MOST_HOURS = 20, 10
 
 
 def candidates(table: pd.DataFrame) -> list[Section]:
     """The largest of what is built, then what came nearest to being built."""
+    if table.index.nlevels > 1:
+        return _additions(table)
     held = table.decision.isin(HELD_BACK)
     built = table[~held].sort_values("new_mw", ascending=False, kind="stable")
     left = table[held].sort_values("cost_cut_share", kind="stable")
     header = ("Decision", "New MW", "Cost per MW a year", "Earnings")
 
     def cells(name: object, row: pd.Series) -> tuple[str, ...]:
-        return str(name), row.decision, *map(figure, (row.new_mw, row.cost_per_mw_year, row.earnings_per_mw_year))
+        return _name(name), row.decision, *map(figure, (row.new_mw, row.cost_per_mw_year, row.earnings_per_mw_year))
 
     cuts = [(*cells(name, row), share(row.cost_cut_share)) for name, row in left.head(_MOST_ROWS).iterrows()]
     return [
@@ -28,22 +30,49 @@ def candidates(table: pd.DataFrame) -> list[Section]:
     ]
 
 
+def _additions(table: pd.DataFrame) -> list[Section]:
+    """The largest additions in the order of time, then for each candidate the period nearest to being chosen."""
+    held = table.decision.isin(HELD_BACK)
+    built = table[~table.decision.isin([*HELD_BACK, NO_ROOM]) | (table.decision == "at minimum")]
+    largest = built.sort_values("added_mw", ascending=False, kind="stable").head(_MOST_ROWS).sort_index()
+    left = table[held].sort_values("cost_cut_share", kind="stable")
+    left = left[~left.index.get_level_values("name").duplicated()]
+    header = ("Decision", "Added MW", "Cost per MW", "Earnings")
+
+    def cells(label: object, row: pd.Series) -> tuple[str, ...]:
+        return _name(label), row.decision, *map(figure, (row.added_mw, row.cost_per_mw, row.earnings_per_mw))
+
+    cuts = [(*cells(label, row), share(row.cost_cut_share)) for label, row in left.head(_MOST_ROWS).iterrows()]
+    return [
+        Grid(("Chosen", *header), [cells(*entry) for entry in largest.iterrows()], labels=2),
+        _more(built, "candidates"),
+        Grid(("Passed over, where nearest", *header, "Cost must fall"), cuts, labels=2),
+        _more(left, "candidates"),
+    ]
+
+
+def _name(label: object) -> str:
+    return f"{label[1]} in {label[0]}" if isinstance(label, tuple) else str(label)
+
+
 def lines(table: pd.DataFrame) -> list[Section]:
     shown = table.sort_values("congestion_rent", ascending=False, kind="stable").head(_MOST_ROWS)
     figures = shown[["total_mw", "congested_hours", "congestion_rent", "value_per_mw_year"]]
-    rows = [(str(name), *map(figure, row)) for name, row in figures.iterrows()]
+    rows = [(_name(name), *map(figure, row)) for name, row in figures.iterrows()]
     return [Grid(("Line", "MW", "Congested hours", "Rent a year", "Value of a MW"), rows), _more(table, "lines")]
 
 
-def caps(table: pd.DataFrame) -> Grid:
-    rows = [(str(name), r.unit, *map(figure, (r.cap, r.total, r.shadow_price))) for name, r in table.iterrows()]
-    return Grid(("Cap", "Unit", "Limit", "Total", "Shadow price"), rows, labels=2)
+def caps(table: pd.DataFrame, kind: str = "cap") -> list[Section]:
+    """Or budgets. Of many, those with the highest shadow prices."""
+    shown = table.sort_values("shadow_price", ascending=False, kind="stable").head(_MOST_ROWS).sort_index()
+    rows = [(_name(name), r.unit, *map(figure, (r[kind], r.total, r.shadow_price))) for name, r in shown.iterrows()]
+    return [Grid((kind.title(), "Unit", "Limit", "Total", "Shadow price"), rows, labels=2), _more(table, f"{kind}s")]
 
 
 def retirement(table: pd.DataFrame) -> list[Section]:
     shown = table.sort_values("retired_mw", ascending=False, kind="stable").head(_MOST_ROWS)
     rows = [
-        (str(name), r.decision, *map(figure, (r.retired_mw, r.cost_per_mw_year, r.earnings_per_mw_year)))
+        (_name(name), r.decision, *map(figure, (r.retired_mw, r.cost_per_mw_year, r.earnings_per_mw_year)))
         for name, r in shown.iterrows()
     ]
     header = ("May retire", "Decision", "Retired MW", "Cost per MW a year", "Earnings")
@@ -51,28 +80,31 @@ def retirement(table: pd.DataFrame) -> list[Section]:
 
 
 def storage_sizes(table: pd.DataFrame) -> list[Section]:
+    timed = "added" in table
+    figures = ["added", "cost_per_unit"] if timed else ["new", "cost_per_unit_year"]
     rows = [
-        (str(name), f"{r['size']}, {r.unit}", r.decision, figure(r.new), figure(r.cost_per_unit_year))
+        (_name(name), f"{r['size']}, {r.unit}", r.decision, *map(figure, r[figures]))
         for name, r in table.head(_MOST_ROWS).iterrows()
     ]
-    header = ("Store", "Size", "Decision", "New", "Cost per unit a year")
+    header = ("Store", "Size", "Decision", *(("Added", "Cost per unit") if timed else ("New", "Cost per unit a year")))
     return [Grid(header, rows, labels=3), _more(table, "storage_sizes")]
 
 
-def limits(table: pd.DataFrame) -> list[Section]:
+def limits(table: pd.DataFrame, has_scenarios: bool) -> list[Section]:
     binding = table[table.binding_periods > 0]
     rows = [
         (
-            str(name),
+            _name(name),
             r.quantity,
             r.end,
             f"{r.binding_periods:,} of {r.periods:,}",
             *map(_level, (r.bound, r.value)),
-            figure(r.shadow_price),
+            *map(figure, (r.shadow_price, *[r.mean_shadow_price] * has_scenarios)),
         )
         for name, r in binding.head(_MOST_ROWS).iterrows()
     ]
-    header = ("Binding limit", "Quantity", "End", "Periods", "Limit", "Value", "Shadow price")
+    prices = ("Highest shadow price", "Mean") if has_scenarios else ("Shadow price",)
+    header = ("Binding limit", "Quantity", "End", "Periods", "Limit", "Value", *prices)
     return [Grid(header, rows, labels=3), _more(binding, "limits")]
 
 
@@ -83,7 +115,7 @@ def _level(value: float) -> str:
 
 def reserves(table: pd.DataFrame) -> list[Section]:
     figures = table[["mean_required_mw", "binding_hours", "mean_price", "highest_price"]].head(_MOST_ROWS)
-    rows = [(str(name), *map(figure, row)) for name, row in figures.iterrows()]
+    rows = [(_name(name), *map(figure, row)) for name, row in figures.iterrows()]
     return [
         Grid(("Reserve", "Mean MW", "Binding hours", "Mean price", "Highest price"), rows),
         _more(table, "reserves"),
@@ -91,12 +123,15 @@ def reserves(table: pd.DataFrame) -> list[Section]:
 
 
 def critical_hours(table: pd.DataFrame) -> list[Section]:
+    headings = {"price": "Price", "peak_price": "Peak price", "demand_mw": "Demand MW", "net_demand_mw": "Net MW"}
+    headings = {name: words for name, words in (headings | {"lost_load_mw": "Lost MW"}).items() if name in table}
     rows = [
-        (step_text(step), r.node, *map(figure, (r.price, r.demand_mw, r.net_demand_mw, r.lost_load_mw)), share(r.share))
+        (step_text(step), r.node, *map(figure, r[list(headings)]), share(r.share))
         for step, r in table.head(_MOST_HOURS).iterrows()
     ]
-    header = ("Critical hour", "Dearest node", "Price", "Demand MW", "Net MW", "Lost MW", "Share")
-    brought = f"These steps bring {share(table.share.head(_MOST_HOURS).sum())} of what new capacity earns in a year."
+    header = ("Critical hour", "Dearest node", *headings.values(), "Share")
+    span = "over the horizon" if "period" in table.index.names else "in a year"
+    brought = f"These steps bring {share(table.share.head(_MOST_HOURS).sum())} of what new capacity earns {span}."
     return [Grid(header, rows, labels=2), brought if table.share.notna().all() else ""]
 
 

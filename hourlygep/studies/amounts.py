@@ -1,0 +1,60 @@
+"""A plan's amounts and a case's cells, with a row for each name and a column for each period. A year is one column."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hourlygep.case.calendar import Calendar
+from hourlygep.case.case import Case
+from hourlygep.case.horizon import resolved
+from hourlygep.case.schema import TABLES
+from hourlygep.plots.data.pathway import by_period
+from hourlygep.results.explaining.vintages import serving
+from hourlygep.results.explaining.years import noise_mw
+from hourlygep.results.result import Result
+
+
+class Amounts:
+    """The plan's amounts for the rows of the case, 0 for those that it does not know. Both have the same periods."""
+
+    def __init__(self, case: Case, plan: Result) -> None:
+        self.case, self.plan, self.data = case, plan.dataset, resolved(case.dataset)
+        self.has_periods = bool(self.data.sizes["period"])
+
+    @cached_property
+    def noise(self) -> float:
+        return noise_mw(self.plan)
+
+    def cells(self, table: str, column: str) -> pd.DataFrame:
+        return frame_of(self.data, table, column)
+
+    def planned(self, table: str, amount: str) -> pd.DataFrame:
+        names = self.data.indexes[TABLES[table].dim]
+        return frame_of(self.plan, table, amount).reindex(names, fill_value=0.0).clip(lower=0)
+
+    def added(self, table: str, size: str = "mw") -> pd.DataFrame:
+        return self.planned(table, f"{'added' if self.has_periods else 'new'}_{size}")
+
+    def new(self, table: str, size: str = "mw") -> pd.DataFrame:
+        return self.in_service(table, self.added(table, size))
+
+    def in_service(self, table: str, added: pd.DataFrame) -> pd.DataFrame:
+        """What is added serves for the case's lifetime, which may not be the plan's."""
+        serves = serving(Calendar.of(self.data), self.data[f"{TABLES[table].dim}_lifetime_years"].values)
+        return pd.DataFrame(np.einsum("ra,rap->rp", added.to_numpy(), serves), added.index)
+
+    def projects(self) -> pd.DataFrame:
+        """1 where a hydro project is added. Its MW cannot tell, as it may have none."""
+        chosen = self.planned("hydro", "added" if self.has_periods else "built").round()
+        return chosen.mul(self.plan.hydro_status.to_series().reindex(chosen.index) == "candidate", axis=0)
+
+    def is_apart(self, size: str) -> pd.Series:
+        """Which stores have this size apart from their capacity."""
+        return (self.cells("storage", f"existing_{size}") + self.cells("storage", f"max_new_{size}")).any(axis=1)
+
+
+def frame_of(data: xr.Dataset, table: str, column: str) -> pd.DataFrame:
+    dim = TABLES[table].dim
+    return pd.DataFrame(by_period(data, f"{dim}_{column}"), data.indexes[dim])
