@@ -193,9 +193,11 @@ def test_a_limit_is_raised_by_its_lines_and_averaged_by_each_periods_hours():
     assert region().summary()["reserves"]["spinning"]["mean_required_mw"] == near(required)
 
 
-def test_an_explanation_asks_for_a_year():
-    with pytest.raises(hourlygep.InputError, match=r"at\(period='2040', scenario='wet'\)"):
-        town().explain()
+def test_a_slice_has_the_price_of_a_budget_in_its_own_money():
+    """Aversion to risk weighs the dry scenario's costs by (0.2 + 0.5) / 2, and the budget its impacts by 0.2."""
+    data = town().dataset
+    result = hourlygep.Result(data.assign(impact_budget_price=data.impact_budget_price + 35))
+    assert result.at(2040, "dry").dataset.impact_budget_price.item() == near(20)
 
 
 @pytest.mark.slow

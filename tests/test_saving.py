@@ -155,7 +155,7 @@ def test_a_failure_leaves_the_earlier_result_whole(lossy, named, tmp_path, monke
 @pytest.mark.parametrize(
     ("edit", "words"),
     [
-        (lambda data: data.assign_attrs(format_version=3).drop_vars("total_cost"), "newer release"),
+        (lambda data: data.assign_attrs(format_version=99).drop_vars("total_cost"), "newer release"),
         (lambda data: data.drop_attrs(), "not a result"),
         (lambda data: data.assign_attrs(format_version="one"), "not a result"),
         (lambda data: data.drop_vars("price"), "lacks price"),

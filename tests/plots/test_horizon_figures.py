@@ -50,7 +50,7 @@ def test_scenario_costs_stand_against_their_mean_and_cvar():
 
 def test_impacts_stand_against_their_caps():
     (axes,) = town().plot.impacts().axes
-    assert axes.get_ylabel() == "thousand t a year"
+    assert axes.get_ylabel() == "In a year\n(thousand t)"
     assert [bar.get_height() for bar in axes.patches] == near([19.04, 134.04])
     assert levels(axes, "range of scenarios").ravel() == near([0, 95.2, 99, 274.2])
     assert levels(axes, "cap").tolist() == [[300, 300]]

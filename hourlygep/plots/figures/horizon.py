@@ -136,7 +136,7 @@ def impacts(data: xr.Dataset, names: str | Sequence[str] | None) -> Figure:
             at, level = np.unique(np.c_[x.repeat(cap.shape[1]), cap.ravel()][np.isfinite(cap.ravel())], axis=0).T
             drawn.append(axes.hlines(level / size, at - 0.5, at + 0.5, color="black", linewidth=1.3, label="cap"))
         axes.use_sticky_edges = bool(amounts.min() >= 0)
-        axes.set(title=text(name, 60), ylabel=f"{word}{text(data.impact_unit.values[row], 16)} a year".strip())
+        axes.set(title=text(name, 60), ylabel=f"In a year\n({word}{text(data.impact_unit.values[row], 16)})")
         sheet.add_legend(axes, drawn)
     _name_bars(rows[-1][0], labels, across.title())
     return figure
