@@ -11,7 +11,11 @@ import hourlygep
 from hourlygep.results.audit import audit
 from hourlygep.results.audit.periods import periods
 from hourlygep.results.audit.plan import Plan
+from hourlygep.results.audit.source import Source
 from hourlygep.results.variables import TERMS_WHERE_USED, WHERE_USED
+
+# These are in test_audit_horizons.py.
+OF_HORIZONS = ("peak_deficit", "peak_forward", "peak_backward", "peak_price", "risk", "hydro_motorised")
 
 
 @pytest.fixture(scope="module")
@@ -335,7 +339,7 @@ def timeline(labels, duration):
     duration = np.broadcast_to(duration, len(labels)).astype(float)
     weight = duration * (1 if span in (8760, 8784) else 8760 / span)
     variables = {"duration": ("time", duration), "weight": ("time", weight)}
-    return Plan(xr.Dataset(variables, {"time": labels}))
+    return Plan(Source(xr.Dataset(variables, {"time": labels})))
 
 
 WINTER_DAYS = pd.date_range("2031-12-30", periods=10)
@@ -359,7 +363,7 @@ def test_days_fall_into_periods(labels, kind, months, first_steps, hours):
     assert (found.first_steps.tolist(), found.hours.tolist()) == (first_steps, hours)
 
 
-@pytest.mark.parametrize("term", TERMS_WHERE_USED)
+@pytest.mark.parametrize("term", [term for term in TERMS_WHERE_USED if term not in OF_HORIZONS])
 def test_each_cost_term_is_recomputed_and_must_be_there(sound, term):
     assert audit(edited(sound, term, {"cost": sound.cost.sel(term=term) + 7})) == [
         f"cost: term '{term}' is off by 7 USD",
@@ -396,7 +400,7 @@ def test_one_more_unit_costs_its_price(sound, term, variable, name, hour, amount
     assert f"cost: term '{term}' is off by {amount} USD" in audit(sound.assign({variable: array}))
 
 
-@pytest.mark.parametrize("variable", WHERE_USED)
+@pytest.mark.parametrize("variable", [name for name in WHERE_USED if not name.startswith(OF_HORIZONS)])
 def test_a_variable_that_the_case_uses_must_be_there_and_a_number(sound, variable):
     assert audit(sound.drop_vars(variable)) == [f"missing variable: {variable}"]
     assert_named(sound.assign({variable: sound[variable] * np.nan}), f"not a number: {variable} of ")

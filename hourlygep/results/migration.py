@@ -39,7 +39,8 @@ def _from_format_2(data: xr.Dataset) -> xr.Dataset:
     later = {*_KEYS_OF_FORMAT_3, *(f"{dim}_{field.name}{SERIES_SUFFIX}" for dim, field in COLUMNS if field.by)}
     for name, dims in variable_dims().items():
         column = name.removesuffix(SERIES_SUFFIX).removeprefix(f"{dims[0]}_") if dims else name
-        if _DIMS_OF_FORMAT_3.intersection(dims) or column in _COLUMNS_OF_FORMAT_3:
+        # A flexible load had a `max_added_mw` before plants did.
+        if _DIMS_OF_FORMAT_3.intersection(dims) or (column in _COLUMNS_OF_FORMAT_3 and "flexible_load" not in dims):
             later.add(name)
     dims, unit, text = VARIABLES["impact_budget_price"]
     price = (dims, 0 * data.impact_shadow_price.values + 0.0, {"long_name": text, "unit": unit})

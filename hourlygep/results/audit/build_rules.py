@@ -27,10 +27,8 @@ def check(source: Source) -> Iterator[str]:
 
 
 def _holds(source: Source, row: int) -> np.ndarray:
-    start, (first, last, month) = (
-        source.dates.start,
-        (source[f"rule_{cell}"][row] for cell in ("first", "last", "month")),
-    )
+    start = source.dates.start
+    first, last, month = (source[f"rule_{cell}"][row] for cell in ("first", "last", "month"))
     holds = np.isnan(month) | (np.round(start * 12) % 12 + 1 == month)
     if first:
         holds &= start > date(first) - INSTANT
@@ -90,7 +88,8 @@ def _beyond_growth(source: Source, members: Members, new: np.ndarray, rate: np.n
 
 def _projects(source: Source, row: int, members: Members, periods: np.ndarray) -> Iterator[str]:
     is_deadline = source["rule_rule"][row] == "deadline"
-    due = periods[-1] if is_deadline else periods[0]
+    kind, word, due = ("build deadline", "by", periods[-1]) if is_deadline else ("build date", "in", periods[0])
+    when = f"{word} period {source['period'][due]}"
     for dim, counted in members.items():
         if dim == "hydro":
             project, added = source["hydro_status"] == "candidate", source["hydro_added"] > 0.5
@@ -99,6 +98,5 @@ def _projects(source: Source, row: int, members: Members, periods: np.ndarray) -
             project = unit == source.by_period(f"{dim}_max_new_mw").max(axis=0)
             added = source[f"{dim}_added_mw"] > unit / 2
         in_time = added[: due + 1].any(axis=0) if is_deadline else added[due]
-        kind, when = ("build deadline", "by") if is_deadline else ("build date", "in")
         for name in source[dim][(counted != 0) & project & ~in_time]:
-            yield f"{kind}: rule '{source['rule'][row]}' needs {dim} '{name}' added {when} period {source['period'][due]}"
+            yield f"{kind}: rule '{source['rule'][row]}' needs {dim} '{name}' added {when}"

@@ -9,6 +9,8 @@ import xarray as xr
 
 # Dates are years with twelfths, which floats do not hold exactly. Two that are this close are the same.
 INSTANT = 1e-6
+# A length this close to a whole number of months is that number: 0.0833 years are a month.
+_NEARLY_A_MONTH = 0.005
 
 
 def date(text: str) -> float:
@@ -46,6 +48,8 @@ class Dates:
         years = np.where(np.isnan(given), np.diff(start, append=np.nan), given)
         if np.isnan(years[-1]):
             years[-1] = years[-2] if len(years) > 1 else length(names[0])
+        months = np.round(12 * years)
+        years = np.where(np.abs(12 * years - months) < _NEARLY_A_MONTH, months / 12, years)
         base = float(np.nan_to_num(data["base_year"].values, nan=start[0]))
         return cls(start, years, base, float(data["discount_rate"]), data.attrs["end_of_horizon"] == "repeat")
 

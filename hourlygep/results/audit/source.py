@@ -84,8 +84,9 @@ class Source:
 
     @cached_property
     def probability(self) -> np.ndarray:
-        given = self["scenario_probability"] if "scenario" in self.axes else np.ones(1)
-        return np.nan_to_num(given, nan=1 / len(given))
+        """Scaled to a sum of 1, which thirds that were typed as decimals lack."""
+        given = np.nan_to_num(self["scenario_probability"], nan=1) if "scenario" in self.axes else np.ones(1)
+        return given / given.sum()
 
     @cached_property
     def may_add(self) -> dict[str, np.ndarray]:

@@ -67,7 +67,7 @@ class Ledger:
                 error = np.abs(source.by_both("yearly_cost")[..., at] - yearly.get(term, 0))
                 for period, scenario in np.argwhere(error > rounding + self._noise[term]):
                     amount = self._money(error[period, scenario])
-                    yield f"yearly cost: term '{term}' is off by {amount}{source.within(period, scenario)}"
+                    yield f"yearly cost: term '{term}' is off by {amount} a year{source.within(period, scenario)}"
 
     def _weights(self, whole: np.ndarray, noise: np.ndarray) -> Iterator[str]:
         source = self._source

@@ -21,13 +21,14 @@ def check(source: Source) -> Iterator[str]:
 def _service(source: Source, dim: str, size: str, noun: str, unit: str) -> Iterator[str]:
     added, may_add = source[f"{dim}_added_{size}"], source.may_add[dim]
     excesses = {f"negative added {noun}": -added, f"{noun} added too early": added * ~may_add}
+    if size == "mw":
+        excesses["maximum added capacity"] = added - source.by_period(f"{dim}_max_added_mw")
     if dim != "hydro":  # a project is there or not, whatever its capacity in the period
         serving = source.dates.serving(added, source[f"{dim}_lifetime_years"])
         excesses[f"{noun} in service"] = np.abs(source[f"{dim}_new_{size}"] - serving)
         if size == "mw":
-            excesses["minimum added capacity"] = (source.by_period(f"{dim}_min_added_mw") - added) * may_add
-            excesses["minimum added capacity"] *= source.by_period(f"{dim}_min_added_mw") > 0
-            excesses["maximum added capacity"] = added - source.by_period(f"{dim}_max_added_mw")
+            least = source.by_period(f"{dim}_min_added_mw")
+            excesses["minimum added capacity"] = (least - added) * (may_add & (least > 0))
     noise = source.noise_mw + ROUNDING * np.abs(added).sum(axis=0)
     for kind, excess in excesses.items():
         yield from source.breaches(kind, dim, excess, unit, noise)
