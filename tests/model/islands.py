@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 import pytest
 from support import YEAR, solve, steps
@@ -11,6 +12,7 @@ import hourlygep
 # The hours of a year that each of four steps stands for.
 W = YEAR / 4
 _REFERENCES = ("name", "node", "from", "to", "downstream", "requires", "technology", "groups", "group", "nodes")
+_REFERENCES += ("other_group", "raised_by")
 _SHARED_DIMS = ("term", "impact")
 _WAYS = ("whole", pytest.param("decomposed", marks=pytest.mark.slow), pytest.param("dated", marks=pytest.mark.slow))
 
@@ -22,6 +24,8 @@ class Islands:
     parts together. It runs by each method, and once more with dates in place of hour numbers.
     """
 
+    _ways = _WAYS
+
     def __init__(self, step=1, **settings):
         self._step, self._settings = step, settings
         self._parts, self._results = [], {}
@@ -31,7 +35,7 @@ class Islands:
         self._parts.append(_part(number, demand, **parts))
 
         def decorate(test):
-            @pytest.mark.parametrize("way", _WAYS)
+            @pytest.mark.parametrize("way", self._ways)
             def run(way):
                 test(partial(_read, self._result(way, number), number))
 
@@ -50,10 +54,38 @@ class Islands:
             series |= own_series
             for table, rows in own_tables.items():
                 tables.setdefault(table, []).extend(rows)
-        frame = steps(self._step, **series)
+        frame = self._frame(series)
         if way == "dated":
             frame.index = pd.Timestamp("2030-01-01") + pd.to_timedelta(frame.index, unit="h")
         return solve(hourlygep.Case(series=frame, **tables, **self._settings), "whole" if way == "dated" else way)
+
+    def _frame(self, series):
+        return steps(self._step, **series)
+
+
+class HorizonIslands(Islands):
+    """Islands with periods, scenarios or named steps. Without named steps there are two hours.
+
+    A series is a number, a list over time, or `by_period` or `by_scenario` of those.
+    """
+
+    _ways = _WAYS[:2]
+
+    def _frame(self, series):
+        labels = {dim: self._settings.get(f"{dim}s", {}).get("name") for dim in ("period", "scenario")}
+        labels["time"] = self._settings.get("steps", {"name": [0, 1]})["name"]
+        shape = [len(own or [None]) for own in labels.values()]
+        keys = {dim: own for dim, own in labels.items() if own}
+        frame = pd.MultiIndex.from_product(keys.values(), names=keys).to_frame(index=False)
+        return frame.join(pd.DataFrame({name: np.broadcast_to(own, shape).ravel() for name, own in series.items()}))
+
+
+def by_period(*values):
+    return np.reshape(values, (len(values), 1, -1))
+
+
+def by_scenario(*values):
+    return np.reshape(values, (len(values), -1))
 
 
 def line(name, start, end, mw=0, **columns):
@@ -68,8 +100,8 @@ def _part(number, demand, *, node=None, nodes=(), series=None, **tables):
 
     def placed(table, row):
         if table in ("limits", "reserves"):
-            return row if row.get("quantity") == "flow" else {"nodes": everywhere, **row}
-        return row if table in ("nodes", "lines") else {"node": "town", **row}
+            return row if row.get("quantity") in ("flow", "sent") else {"nodes": everywhere, **row}
+        return row if table in ("nodes", "lines", "build_rules") else {"node": "town", **row}
 
     def cell(column, value):
         is_name = isinstance(value, str) and (column in _REFERENCES or value in series)

@@ -1,0 +1,160 @@
+"""What periods weigh, and what investment costs, at a rate of 25%: v = 0.8."""
+
+import numpy as np
+import pytest
+from islands import HorizonIslands, by_period
+from support import INF, YEAR, candidate, near, plant, run_of_river, solve, values
+
+import hourlygep
+
+slow = pytest.mark.slow
+# Two periods of two years, from a year after the base year. The horizon ends five years after that.
+FIRST, SECOND = 0.8 * 1.8, 0.512 * 1.8
+TAIL, END = SECOND * 0.64 / 0.36, 0.8**5
+# In thousands. CRF is 1.25 for one year, 25 / 36 for two and 125 / 244 for three.
+#   generator: capex 36 in 2030, 2 years.    store: capex 244 in 2032, 3 years, 1 left.
+#   line: capex 100 in 2030, 10 years at a rate of its own of 0, 6 left.    hydro: 488 in 2030, 3 years, none left.
+WITHIN = np.array([25 * FIRST, 125 * SECOND, 10 * (FIRST + SECOND), 250 * (FIRST + SECOND)])
+OVERNIGHT = np.array([36 * 0.8, 244 * 0.512, 100 * 0.8, 488 * 0.8])
+SALVAGE = END * np.array([0, 125 / 1.25, 100 * 0.6, 0])
+REPEATED = TAIL * np.array([0, 125, 10, 250])
+INVESTMENT = {
+    ("annualised", "salvage"): WITHIN,
+    ("annualised", "none"): WITHIN + END * np.array([0, 125, 10 * (1 - 0.8**6) / 0.2, 0]),
+    ("annualised", "repeat"): WITHIN + REPEATED,
+    ("overnight", "none"): OVERNIGHT,
+    ("overnight", "salvage"): OVERNIGHT - SALVAGE,
+    ("overnight", "repeat"): OVERNIGHT - SALVAGE + REPEATED,
+}
+
+
+def forced(**settings):
+    def once(name, when, **columns):
+        return [{"name": name, "min_added_mw": when, "max_new_mw": INF, **columns}]
+
+    project = {"status": "candidate", "capex_per_kw": 488, "lifetime_years": 3, "inflow": "dry"}
+    gas = once("gas", "early", node="far", capex_per_kw="capex", lifetime_years=2)
+    line = once("tie", "early", capex_per_kw=100, lifetime_years=10, discount_rate=0, fixed_om_per_kw_year="upkeep")
+    return hourlygep.Case(
+        discount_rate=0.25,
+        base_year=2029,
+        periods={"name": [2030, 2032]},
+        nodes=[{"name": "town", "demand": "load"}, {"name": "far"}, {"name": "farther"}],
+        generators=[plant("diesel", 9, "fuel", node="town"), *gas],
+        storage=once("cell", "late", node="far", hours=2, capex_per_kw=44, capex_per_kwh=100, lifetime_years=3),
+        lines=[line[0] | {"from": "far", "to": "farther"}],
+        hydro=[run_of_river(1, node="far", **project)],
+        build_rules=[{"name": "due", "rule": "deadline", "group": "weir", "last": 2030}],
+        series={
+            "hours": {"time": [0, 1], "load": [1, 3], "dry": 0},
+            "plan": {"period": [2030, 2032], "early": [1, 0], "late": [0, 1]},
+            "prices": {"period": [2030, 2032], "capex": [36, 999], "fuel": [10, 30], "upkeep": [2, 5]},
+        },
+        **settings,
+    )
+
+
+@pytest.mark.parametrize(("costing", "end"), INVESTMENT)
+@pytest.mark.parametrize("way", ["whole", pytest.param("decomposed", marks=slow)])
+def test_each_costing(costing, end, way):
+    result = solve(forced(costing=costing, end_of_horizon=end), way)
+    weights = np.array([FIRST, SECOND + TAIL * (end == "repeat")])
+    terms = [f"{dim}_investment" for dim in ("generator", "storage", "line", "hydro")]
+    expected = dict(zip(terms, 1000 * INVESTMENT[costing, end], strict=True))
+    expected |= {"fixed_om": weights @ [2000, 5000], "variable": 2 * YEAR * weights @ [10, 30]}
+    assert {term: cost for term, cost in result.summary()["costs"].items() if cost} == near(expected)
+    assert result.total_cost == near(sum(expected.values())) == result.lower_bound
+    assert result.dataset.period_weight.values == near(weights)
+    assert values(result, "price", "town") == near(np.array([[10, 10], [30, 30]]))
+    later = result.at(period=2032)
+    assert later.total_cost == near(1000 * (125 + 10 + 250 + 5) + 2 * YEAR * 30)
+
+
+late = HorizonIslands(costing="overnight", end_of_horizon="none", periods={"name": [2030, 2040]})
+fair = HorizonIslands(costing="overnight", periods={"name": [2030, 2040]})
+# 10 years of diesel cost 876 a kW, and a quarter of the plant's life 500.
+LATE_NEED = {"generators": [plant("diesel", 9, 10), candidate("gas", 0, capex_per_kw=2000, lifetime_years=40)]}
+
+
+@late(by_period(0, 5), **LATE_NEED)
+def test_a_plant_that_pays_in_full_is_not_built_late(got):
+    assert got("generator_new_mw", "gas") == near([0, 0])
+
+
+@fair(by_period(0, 5), **LATE_NEED)
+def test_salvage_lets_it_be_built(got):
+    assert got("generator_new_mw", "gas") == near([0, 5])
+
+
+gaps = HorizonIslands(
+    discount_rate=0.25, base_year=2028, periods={"name": ["2030", "2033", "2035-07"], "years": [1, None, None]}
+)
+
+
+@gaps(5, generators=[plant("diesel", 9, 10), candidate("gas", 1, lead_years=5)])
+def test_weights_skip_gaps_and_count_parts_of_years(got):
+    two_and_a_half = 1 + 0.8 + 0.5 * 0.64
+    assert got("period_weight") == near([0.64, 0.8**5 * two_and_a_half, 0.8**7.5 * two_and_a_half])
+    assert got("generator_added_mw", "gas") == near([0, 5, 0])
+
+
+MONTHS = [f"{2030 + month // 12}-{month % 12 + 1:02}" for month in range(15)]
+monthly = HorizonIslands(discount_rate=0.25, end_of_horizon="repeat", periods={"name": MONTHS})
+DIESEL = plant("diesel", 500, 100)
+
+
+@monthly(1, generators=[DIESEL])
+def test_the_last_twelve_months_repeat(got):
+    """They come every year, which is worth 1 / (1 − 0.8) times once."""
+    assert got("period_weight") == near([0.8 ** (month / 12) / 12 * (5 if month >= 3 else 1) for month in range(15)])
+    assert got("price", "town") == near(np.full((15, 2), 100))
+
+
+@monthly(
+    100,
+    generators=[DIESEL],
+    hydro=[run_of_river(40, status="candidate", earliest="2030-03", motorisation_months=4, fixed_om_per_kw_year=1)],
+    series={"inflow": 35},
+)
+def test_a_project_gains_turbines_month_by_month(got):
+    assert np.mean(got("hydro_output_mw", "weir"), axis=1) == near([0, 0, 10, 20, 30, *[35] * 10])
+
+
+@monthly(
+    0,
+    generators=[DIESEL],
+    hydro=[run_of_river(40, status="candidate", motorisation_months=4, min_output=0.5, fixed_om_per_kw_year=1)],
+    build_rules=[{"name": "due", "rule": "equality", "group": "weir", "first": "2031"}],
+    limits=[{"name": "levy", "quantity": "output", "price": 1}],
+    series={"inflow": 30},
+)
+def test_the_least_output_grows_with_the_turbines(got):
+    assert np.mean(got("hydro_output_mw", "weir"), axis=1) == near([0] * 12 + [5, 10, 15])
+
+
+@monthly(
+    100,
+    generators=[DIESEL, candidate("gas", 1000)],
+    build_rules=[{"name": "pace", "rule": "increment", "group": "gas", "maximum": 10}],
+)
+def test_a_monthly_increment_is_on_the_same_month_a_year_before(got):
+    assert got("generator_new_mw", "gas") == near([10] * 12 + [20] * 3)
+
+
+@monthly(
+    0,
+    generators=[candidate("gas", 1000)],
+    build_rules=[{"name": "pace", "rule": "increment", "group": "gas", "minimum": 10, "month": 2}],
+)
+def test_a_rule_holds_only_in_its_month(got):
+    assert got("generator_new_mw", "gas") == near([0] + [10] * 12 + [20] * 2)
+
+
+@monthly(
+    100,
+    generators=[DIESEL, candidate("gas", 1000, lifetime_years=0.25, earliest="2030-02")],
+    build_rules=[{"name": "room", "rule": "limit", "group": "gas", "maximum": 10, "last": "2030"}],
+)
+def test_a_last_year_takes_in_its_months_and_a_life_is_counted_in_months(got):
+    assert got("generator_new_mw", "gas") == near([0] + [10] * 11 + [100] * 3)
+    assert got("generator_added_mw", "gas") == near([0, 10, 0, 0, 10, 0, 0, 10, 0, 0, 10, 0, 90, 10, 0])
