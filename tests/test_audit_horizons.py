@@ -8,6 +8,7 @@ import hourlygep
 from hourlygep.results.audit import audit, plan
 from hourlygep.results.variables import OF_HORIZON, OF_PERIODS, OF_SCENARIOS
 
+pytestmark = pytest.mark.slow
 STEPS = ["winter-peak", "winter-base", "summer-peak", "summer-base"]
 
 
@@ -280,7 +281,7 @@ def test_a_rule_holds_in_its_month(sound):
 
 # Land is 2 ha for each MW of gas and 1 for each of wind: 45, 70 and 55 ha.
 ALONE = """
-yearly_cost += 7 at variable 2031 wet | yearly cost: term 'variable' is off by 7 USD a year in period 2031, scenario 'wet'
+yearly_cost += 7 at impacts 2031 wet | yearly cost: term 'impacts' is off by 7 USD a year in period 2031, scenario 'wet'
 scenario_cost += 7 at dry | scenario cost: off by 7 USD in scenario 'dry'
 impact_yearly = 75 at land 2031 dry | yearly impact: impact 'land' is off by 5 ha a year in period 2031, scenario 'dry'
 impact_total = 160 at land | impact total: impact 'land' is off by 10 ha

@@ -115,9 +115,8 @@ class Plan:
     def at_nodes(self, values: np.ndarray, column: str) -> np.ndarray:
         """The rows of a table, summed by the node that `column` names."""
         total = self.zeros(len(self["node"]))
-        at_node = list(total.swapaxes(0, 1))
-        for node, row in zip(self.positions(column, "node").tolist(), values.swapaxes(0, 1), strict=True):
-            at_node[node] += row
+        for node, rows in self.source.rows_by_node(column).items():
+            total[:, node] = values[:, rows].sum(axis=1)
         return total
 
     def yearly(self, power: np.ndarray) -> np.ndarray:

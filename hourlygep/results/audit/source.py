@@ -44,6 +44,7 @@ class Source:
         self._arrays: dict[str, np.ndarray] = {}
         self._spread: dict[str, np.ndarray] = {}
         self._positions: dict[tuple[str, str], np.ndarray] = {}
+        self._rows_by_node: dict[str, dict[int, np.ndarray]] = {}
 
     def __contains__(self, name: str) -> bool:
         return name in self.data.variables
@@ -77,6 +78,12 @@ class Source:
             known = {name: at for at, name in enumerate(self[dim])}
             self._positions[column, dim] = np.array([known.get(name, -1) for name in self[column]], int)
         return self._positions[column, dim]
+
+    def rows_by_node(self, column: str) -> dict[int, np.ndarray]:
+        if column not in self._rows_by_node:
+            at = self.positions(column, "node")
+            self._rows_by_node[column] = {node: np.flatnonzero(at == node) for node in np.unique(at).tolist()}
+        return self._rows_by_node[column]
 
     @cached_property
     def dates(self) -> Dates:
