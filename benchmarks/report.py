@@ -41,13 +41,13 @@ class Report:
         self._save(complete=False)
         return run
 
-    def finish(self, rows: Sequence[Mapping[str, str]], plot: Figure) -> int:
+    def finish(self, rows: Sequence[Mapping[str, str]], plot: Figure, *more: Sequence[Mapping[str, str]]) -> int:
         """Write and print everything, and return the exit status."""
         self._save(complete=True)
         plot.savefig(self._path.with_suffix(".png"), dpi=150)
         print(markdown(rows))
-        if self.targets:
-            print("\n" + markdown([target.row() for target in self.targets]))
+        for table in filter(None, (*more, [target.row() for target in self.targets])):
+            print("\n" + markdown(table))
         for fault in self.faults:
             print(f"\nFAULT: {fault}")
         return 1 if self.faults else 0

@@ -5,11 +5,15 @@ import json
 import sys
 
 import numpy as np
+import pandas as pd
 import psutil
 import pytest
+from support import YEAR, candidate, near, town
 
-from benchmarks import agreement, cases, measuring, simplifying
+from benchmarks import agreement, cases, horizon, measuring, simplifying
 from benchmarks.targets import Target, ratio
+from hourlygep.case.horizon import year_of
+from hourlygep.cli.main import main
 
 # Starts a child that holds 200 MiB, and prints its process id.
 PARENT = """
@@ -20,7 +24,8 @@ child.wait()
 """
 
 
-@pytest.mark.parametrize("name", cases.NAMES)
+# The five weather years are slow to read, and test_import_ons.py imports years together.
+@pytest.mark.parametrize("name", [name for name in cases.NAMES if name != "brazil-weather"])
 def test_each_case_builds(name):
     try:
         case = cases.case(name)
@@ -28,6 +33,16 @@ def test_each_case_builds(name):
         pytest.skip(str(error))
     assert case.dataset.duration.sum() in (8760, 8784)
     assert len(case.table("nodes")) == {"brazil": 4, "germany": 1, "rts": 73, "genx": 1}[name.split("-")[0]]
+
+
+def test_the_pathway_ends_at_the_demand_and_costs_of_2050():
+    base = cases.case("brazil-shipped").first_hours(24)
+    data = cases.pathway(base).dataset
+    first, last = (year_of(data, period, None) for period in ("2030", "2050"))
+    assert last.node_demand_scale.values.tolist() == [1] * 4
+    assert last.generator_capex_per_kw.values.tolist() == base.dataset.generator_capex_per_kw.values.tolist()
+    assert first.generator_capex_per_kw.sel(generator="pv_S") == 1.5 * 820
+    assert [year.generator_existing_mw.sel(generator="coal_S") for year in (first, last)] == [1577, 0]
 
 
 def test_absent_data_is_named(tmp_path):
@@ -133,3 +148,39 @@ def test_each_script_writes_its_outputs(name, flags, runs, tmp_path, capsys):
     assert str(measuring.ROOT) not in text
     assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
     assert "| --- |" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+def test_the_cost_of_planning_on_one_year(monkeypatch, tmp_path, capsys):
+    """Gas costs 100,000 a MW and year and 10 a MWh. Lost load costs 100 a MWh, so the joint plan serves both years."""
+    parts = {"generators": [candidate("gas", 1e5, variable_cost_per_mwh=10)], "penalties": {"lost_load": 100}}
+    single = town([60, 60], **parts)
+    loads = pd.DataFrame({"scenario": ["mild", "hot"], "demand": [60, 100]})
+    series = {"steps": pd.DataFrame({"time": [0, 1], "unused": 0}), "loads": loads}
+    weather = single.replace(scenarios={"name": ["mild", "hot"], "probability": [0.75, 0.25]}, series=series)
+    pathway = single.replace(periods={"name": [2030, 2040]})
+    small = {"brazil": single, "brazil-weather": weather, "brazil-pathway": pathway}
+    monkeypatch.setattr(cases, "case", lambda name, _: small[name])
+
+    def within_this_process(command, *_):
+        assert main([str(word) for word in command[3:]]) == 0
+        return measuring.Measurement(measuring.DONE, seconds=next(seconds), peak_gib=1, output="")
+
+    seconds = iter([2, 10, 18])
+    monkeypatch.setattr("benchmarks.runs.measure", within_this_process)
+
+    assert horizon.main(["--out", str(tmp_path)]) == 0
+    report = json.loads((tmp_path / "horizon.json").read_text())
+    verdicts = [(target["measured"]["value"], target["verdict"]) for target in report["targets"]]
+    assert verdicts == [(5, "met"), (9, "missed")]
+    plans = {run["plan"]: run for run in report["runs"] if "plan" in run}
+    joint = 100 * 1e5 + 70 * YEAR * 10
+    mild = 60 * 1e5 + 60 * YEAR * 10 + 0.25 * 40 * YEAR * 100
+    costs = {name: run["expected_cost"] for name, run in plans.items()}
+    assert costs == pytest.approx({"all years": joint, "hot": joint, "mild": mild})
+    assert (plans["mild"]["lost_load_mwh"], plans["mild"]["worst_lost_load_mwh"]) == near((10 * YEAR, 40 * YEAR))
+    assert [list(plans[name]["added_gw"].values()) for name in ("mild", "hot")] == [near([0.06]), near([0.1])]
+    printed = capsys.readouterr().out
+    assert f"| {mild:,.0f} | +24.08% | 24.08% | 24.08% |" in printed
+    assert "| GW added in | 2030 |" in printed
+    assert (tmp_path / "horizon.png").read_bytes().startswith(b"\x89PNG")

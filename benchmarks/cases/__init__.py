@@ -4,13 +4,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks.cases import brazil, genx
+from benchmarks.cases.pathway import pathway
 from benchmarks.cases.rts_gmlc import rts_gmlc
 from benchmarks.cases.synthetic import scaled, shipped_brazil
-from hourlygep import Case, read_case
+from hourlygep import Case, import_ons, read_case
 
 __all__ = ["FOR_PYPSA", "NAMES", "SHARED", "MissingDataError", "case", "scaled"]
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
+WEATHER_YEARS = range(2018, 2023)
 
 # Name: the folder that it needs inside the shared folder, if any, and how it is made from that.
 _CASES: dict[str, tuple[str | None, Callable[[Path], Case]]] = {
@@ -21,12 +23,14 @@ _CASES: dict[str, tuple[str | None, Callable[[Path], Case]]] = {
     "germany-zero-carbon": ("cases/germany", lambda folder: read_case(folder, variant="zero_carbon")),
     "brazil-battery-cap": ("cases/brazil-2050", lambda folder: brazil.battery_cap(read_case(folder))),
     "brazil-marginal": ("cases/brazil-2050", lambda folder: brazil.marginal(read_case(folder))),
+    "brazil-weather": ("data/ons", lambda folder: import_ons(folder, WEATHER_YEARS)),
+    "brazil-pathway": ("cases/brazil-2050", lambda folder: pathway(read_case(folder))),
     "rts-gmlc": ("data/rts-gmlc", rts_gmlc),
     "genx": ("data/genx-one-zone", genx.genx),
 }
 NAMES = tuple(_CASES)
 # The others use features that the PyPSA peer does not carry over.
-FOR_PYPSA = tuple(name for name in NAMES if name not in ("brazil-flexible", "genx"))
+FOR_PYPSA = tuple(name for name in NAMES if name not in ("brazil-flexible", "brazil-weather", "brazil-pathway", "genx"))
 
 
 class MissingDataError(Exception):
