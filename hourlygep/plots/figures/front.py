@@ -27,7 +27,8 @@ def front(case: xr.Dataset, points: pd.DataFrame, impacts: Sequence[str]) -> Fig
         figure, panels = sheet.page(case, "Pareto front", 3.6, ncols=len(impacts), sharey=True)
         for axes, (amount, label), (other, other_label) in zip(panels, amounts, amounts[::-1], strict=True):
             colour = other[kept] if len(impacts) > 1 else SERIES[0]
-            dots = axes.scatter(amount[kept], cost[kept], 22, colour, label="on the front", zorder=3)
+            dots = axes.scatter(amount[kept], cost[kept], 26, colour, label="on the front", zorder=3)
+            dots.set(edgecolor="0.25", linewidth=0.4)
             if len(impacts) > 1:
                 figure.colorbar(dots, ax=axes, label=other_label, format=NUMBERS, location="top", aspect=35)
             if not kept.all():
@@ -37,6 +38,7 @@ def front(case: xr.Dataset, points: pd.DataFrame, impacts: Sequence[str]) -> Fig
             for number in shown.index[kept] if kept.sum() <= _MOST_NUMBERED else ():
                 axes.annotate(str(number), (amount[number], cost[number]), (4, 3), textcoords="offset points", size=7)
             axes.set_xlabel(label)
+            axes.margins(0.07)
             axes.xaxis.set(major_formatter=NUMBERS, major_locator=MaxNLocator(6))
         panels[0].set_ylabel(cost_label)
         if len(handles := panels[0].collections) > 1:

@@ -47,7 +47,9 @@ def _even(payoff: Payoff, name: str, count: int) -> list[float]:
 
 
 def _cell(budgets: dict[str, float]) -> Point:
-    title = ", ".join(f"{name} within {budget:z.7g}" for name, budget in budgets.items())
+    title = ", ".join(
+        f"{name} within {most:z,{'.0f' if abs(most) >= 1000 else '.4g'}}" for name, most in budgets.items()
+    )
     return Point(title, {f"budget.{name}": budget for name, budget in budgets.items()}, budgets)
 
 

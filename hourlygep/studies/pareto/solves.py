@@ -4,19 +4,35 @@ import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from hourlygep.errors import HourlyGepError, InputError
+from hourlygep.model.planning import PlanningModel
 from hourlygep.results.result import Result
 from hourlygep.solving.control import Progress
 from hourlygep.studies import running, store
+from hourlygep.studies.pareto.models import Models
 from hourlygep.studies.pareto.point import Ending
 from hourlygep.studies.pareto.task import Task
 
 log = logging.getLogger("hourlygep")
 Key = TypeVar("Key")
+
+
+@dataclass(frozen=True)
+class _Run:
+    task: Task
+    models: Models
+
+    def case(self) -> Callable[[], PlanningModel]:
+        """The model is built where it is solved. On a cluster, `models` stays empty here."""
+        return partial(self.models.stated, self.task.case(), self.task.objective, self.task.ceiling)
+
+    def __str__(self) -> str:
+        return self.task.title
 
 
 @dataclass
@@ -27,6 +43,7 @@ class Solves:
     interrupted: Callable[[], bool]
     progress: bool | Callable[[Progress], None]
     _start: Result | None = None
+    _models: Models = field(default_factory=Models)
 
     def each(self, tasks: Iterable[tuple[Key, Task]], ended: Callable[[Key, Ending], None], warm: bool) -> None:
         """A task is drawn only when it can start, so the endings so far may decide which comes next.
@@ -38,15 +55,15 @@ class Solves:
         def tell(key: Key, task: Task, ending: Ending, note: str = "") -> None:
             ended(key, ending)
             if self.progress:
-                print(f"{task}: {ending.status}{note}", file=sys.stderr, flush=True)
+                print(f"{task.title}: {ending.status}{note}", file=sys.stderr, flush=True)
 
-        def unsolved() -> Iterator[Task]:
+        def unsolved() -> Iterator[_Run]:
             for key, task in tasks:
                 if self.out and (result := store.finished_result(self.out, task)):
                     tell(key, task, Ending.of(result, self.options["gap"], task.folder), " (done earlier)")
                 else:
                     keys[task] = key
-                    yield task
+                    yield _Run(task, self._models)
 
         if self.client is None:
             options = {**self.options, "progress": self.progress}
@@ -54,12 +71,12 @@ class Solves:
         else:
             endings = running.on_cluster(unsolved(), self.options, self.client, self.interrupted)
         with closing(endings):
-            for task, ending in endings:
+            for run, ending in endings:
                 if isinstance(ending, InputError):  # the case was checked, so an option is at fault
                     raise ending
                 if warm and isinstance(ending, Result):
                     self._start = ending
-                tell(keys.pop(task), task, self._kept(task, ending))
+                tell(keys.pop(run.task), run.task, self._kept(run.task, ending))
 
     def all(self, tasks: Mapping[Key, Task], warm: bool = False) -> dict[Key, Ending]:
         """A task that Ctrl-C cuts off ends as pending."""
