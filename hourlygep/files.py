@@ -37,6 +37,9 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     import polars as pl  # many times faster than pandas at this, and not needed to read a case
 
     def column(values: pd.Series | pd.Index) -> pl.Series:
+        if values.dtype.kind == "O" and pd.api.types.infer_dtype(values) == "string":  # names repeat in long tables
+            codes, distinct = pd.factorize(values, use_na_sentinel=False)
+            return pl.Series([_cell(value) for value in distinct], dtype=pl.String).gather(codes)
         if values.dtype.kind == "O":
             return pl.Series([_cell(value) for value in values], dtype=pl.String)
         return pl.Series(values.to_numpy(), nan_to_null=True)

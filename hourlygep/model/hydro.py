@@ -42,8 +42,9 @@ def _add_projects(b: Builder, rows: xr.Dataset, existing: xr.DataArray) -> tuple
     if "period" not in b.axes:
         built = added = b.model.add_variables(coords=[index], name="hydro_built", binary=True)
     else:
-        most = 1.0 * may_add(b, rows)
-        built, added = (b.planned(name, index, 0, most, integer=True) for name in ("hydro_built", "hydro_added"))
+        allowed = may_add(b, rows) & (rows.max_added_mw >= rows.capacity_mw)
+        built = b.planned("hydro_built", index, 0, 1.0 * (allowed.cumsum("period") > 0), integer=True)
+        added = b.planned("hydro_added", index, 0, 1.0 * allowed, integer=True)
         require_service(b, rows, built, added)
         b.require("hydro_added_once", added.sum("period") <= 1)
     add_capacity_cost(b, rows, Growth(built * rows.capacity_mw, added * rows.capacity_mw))

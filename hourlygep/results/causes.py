@@ -1,23 +1,23 @@
 """Why a case has no optimum, in a planner's words."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NoReturn
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from hourlygep.case.schema import PLAN_QUANTITIES
-from hourlygep.case.timeline import step_text
-from hourlygep.case.views import series_of
+from hourlygep.case.horizon import resolved
+from hourlygep.case.views import demand_of
 from hourlygep.errors import InfeasibleError, UnboundedError
 from hourlygep.model.planning import PlanningModel
+from hourlygep.results.hindrances import holding_back
+from hourlygep.results.misses import OPERATION, miss_text, where
 from hourlygep.solving.diagnosis import Solver, Tier, endless_direction, least_violation
 from hourlygep.solving.export import Export
 from hourlygep.solving.program import NO_STEP, Program
 
 _MOST_LISTED = 10
-_OPERATION = ("generator_ramp_", "generator_committed_ramp_", "generator_stable_minimum")
 
 
 class BrokenLimitError(InfeasibleError):
@@ -33,25 +33,36 @@ def raise_if_infeasible(model: PlanningModel, export: Export, solve: Solver) -> 
     program, case = export.program, model.case.dataset
     if (crossed := np.flatnonzero(program.lower > program.upper)).size:
         name, place = export.column_place(crossed[0])
-        _refuse([f"variable {name}{_where(place)} has its lower bound above its upper bound"], "own")
-    demand = (series_of(case, case.node_demand, if_empty=0) * case.node_demand_scale).clip(min=0)
+        if name.startswith("rule_") and name.endswith("_step"):
+            rule = name.removeprefix("rule_").removesuffix("_step")
+            _refuse(
+                [f"no one step of build rule '{rule}' is within the limits of all its periods; widen them"], "rules"
+            )
+        _refuse([f"variable {name}{where(place)} has its lower bound above its upper bound"], "own")
+    balances = model.constraints["node_balance"].labels.dims if "node_balance" in model.constraints else (...,)
+    demand = demand_of(resolved(case)).clip(min=0).transpose(*balances)
     names = list(model.constraints)
     own = [name for name in names if name not in model._built_constraints]
 
     def rows(*prefixes: str) -> np.ndarray:
         return _rows(export, [name for name in names if name.startswith(prefixes) and name not in own])
 
+    of_vintages = [name for name in names if name.endswith(("_mw_in_service", "_mwh_in_service"))]
     kinds = {
+        "building": Tier(rows(*of_vintages, "generator_stays_retired")),
+        "rules": Tier(rows("rule_")),
         "water": Tier(rows("reservoir_balance"), up=0),
         "flow": Tier(rows("hydro_min_flow")),
         "storage": Tier(rows("storage_balance"), up=0),
-        "operation": Tier(rows(*_OPERATION)),
+        "operation": Tier(rows(*OPERATION)),
         "sizes": Tier(rows("storage_min_hours", "storage_max_hours")),
         "demand": Tier(rows("node_balance"), up=demand.values.ravel(), down=0),
         "curtailment": Tier(rows("curtailment_limit")),
         "reserves": Tier(rows("reserve_")),
+        "peak": Tier(rows("peak_balance")),
         "caps": Tier(rows("cap_")),
-        "limits": Tier(rows("limit_")),
+        "limits": Tier(rows("limit_", "peak_limit_")),
+        "budgets": Tier(rows("budget_")),
         "own": Tier(_rows(export, own)),
     }
     _raise_if_broken(model, export, program, kinds, solve)
@@ -69,93 +80,31 @@ def _raise_if_broken(
     tiers = list(kinds.values())
     if not (found := least_violation(program, tiers, solve)):
         return
-    number, amounts = found[0], np.abs(found[1])
+    amounts = np.abs(found.amounts)
     broken = amounts > 1e-6 * amounts.max()
-    at = tiers[number].rows[broken]
-    misses = pd.DataFrame({"row": at, "amount": amounts[broken], "step": program.row_step[at]})
+    misses = pd.Series(amounts[broken], tiers[found.tier].rows[broken])
+    misses = misses.iloc[np.argsort(program.row_step[misses.index], kind="stable")]
     lines = []
-    for _, group in misses.groupby(program.row_family[at]):
-        name, place = export.row_place(group.row.iloc[0])
-        lines.append(_miss_text(model, name if name in model._built_constraints else "", name, place, group))
-    _refuse(lines, list(kinds)[number])
+    for _, group in misses.groupby(_subjects(export, misses.index.to_numpy())):
+        (name, worst), (_, earliest) = map(export.row_place, (group.round(6).idxmax(), group.index[0]))
+        lines.append(miss_text(model, name, worst, earliest, group))
+    hints = holding_back(model, export, found.duals) if model.case.dataset.sizes["period"] else []
+    _refuse(lines, list(kinds)[found.tier], hints)
+
+
+def _subjects(export: Export, rows: np.ndarray) -> np.ndarray:
+    """A number that rows share if they differ only in step, period and scenario."""
+    program = export.program
+    subjects = program.row_family[rows].copy()
+    seen: dict[object, int] = {}
+    for at in np.flatnonzero(program.row_step[rows] == NO_STEP):
+        name, place = export.row_place(rows[at])
+        subjects[at] = seen.setdefault((name, where(place)), subjects[at])
+    return subjects
 
 
 def _rows(export: Export, constraints: list[str]) -> np.ndarray:
     return np.concatenate([np.zeros(0, int), *map(export.rows_of, constraints)])
-
-
-def _miss_text(model: PlanningModel, kind: str, name: str, place: dict[str, object], misses: pd.DataFrame) -> str:
-    case = model.case.dataset
-    worst = misses.loc[misses.amount.round(6).idxmax()]
-    amount, when = _amount(worst.amount), ""
-    if worst.step != NO_STEP:
-        first, at_worst = (step_text(case.indexes["time"][int(step)]) for step in (misses.step.min(), worst.step))
-        when = f" at {at_worst}" + (f" (the worst of {len(misses):,} steps, from {first})" if len(misses) > 1 else "")
-    if kind == "reservoir_balance":
-        return _water_text(case.sel(hydro=place["hydro"]), misses.amount.sum(), first)
-    if kind == "hydro_min_flow":
-        return (
-            f"hydro '{place['hydro']}' is {amount} MW short of its min_flow_mw{when}; lower it, or set min_flow_penalty"
-        )
-    if kind == "storage_balance":
-        lack = f"lacks {_amount(misses.amount.sum())} MWh to keep its min_level, from {first} on"
-        return f"storage '{place['storage']}' {lack}; lower that or its standing_loss, or let it charge more"
-    if kind in ("storage_min_hours", "storage_max_hours"):
-        return (
-            f"storage '{place['storage']}' misses its {kind.removeprefix('storage_')} by {amount} MWh; widen its sizes"
-        )
-    if kind.startswith(_OPERATION):
-        column = "min_stable" if "stable" in kind else f"ramp_{kind.rpartition('_')[2]}"
-        miss = f"misses its {column} by {amount} MW{when}"
-        return f"generator '{place['generator']}' {miss}, as it must keep its min_output; loosen one of them"
-    if kind.startswith("reserve_"):
-        remedy = "lower it, let more plants hold it, or give it a penalty"
-        return f"reserve '{kind.removeprefix('reserve_')}' is {amount} MW short{when}; {remedy}"
-    if kind.startswith("limit_"):
-        limit, _, end = kind.removeprefix("limit_").rpartition("_")
-        row = case.sel(limit=limit)
-        if (period := row.limit_period.item()) in ("day", "week", "month"):
-            when = when.replace(" at ", f" in the {period} from ").replace(" steps,", f" {period}s,")
-        miss = f"misses its {end} by {amount} {_unit_of_limit(row, worst.step != NO_STEP)}{when}"
-        return f"limit '{limit}' {miss}; loosen it, or give it a penalty"
-    if kind == "node_balance":
-        node = case.sel(node=place["node"])
-        may_lose = "lost_load" in model.variables and place["node"] in model.variables["lost_load"].indexes["node"]
-        remedy = "raise max_lost_load_mw" if may_lose else "set [penalties] lost_load"
-        remedy = "give it a finite lost_load_cost_per_mwh" if np.isinf(node.node_lost_load_cost_per_mwh) else remedy
-        if not may_lose and place["node"] in case.tier_node.values and np.isfinite(node.node_max_lost_load_mw):
-            remedy = f"raise max_lost_load_mw, or {remedy}"
-        remedy = f"allow more capacity or lines, or {remedy}"
-        return f"node '{place['node']}' is {amount} MW short of its demand{when}; " + remedy
-    if kind == "curtailment_limit":
-        return f"node '{place['node']}' must curtail {amount} MW more than its max_curtailment_mw{when}; raise it"
-    if kind.startswith("cap_"):
-        impact = case.sel(impact=kind.removeprefix("cap_"))
-        cap, unit = impact.impact_cap.item(), impact.impact_unit.item()
-        return (
-            f"the cap on '{impact.impact.item()}', {_amount(cap)} {unit} a year, is exceeded by {amount} {unit}; "
-            f"raise it to {_amount(cap + worst.amount)}, or allow cleaner capacity"
-        )
-    return f"constraint '{name}'{_where(place)} is missed by {amount}{when}"
-
-
-def _water_text(dam: xr.Dataset, lack: float, first: str) -> str:
-    # Water that is missing further down shows where the least of it would do.
-    who = f"reservoir '{dam.hydro.item()}'" + (", or one below it," if dam.hydro_downstream.item() else "")
-    kept = "its min_output and its min_level"
-    if dam.hydro_final_level.item() == "initial":
-        kept = "its min_output, its min_level and a final level no lower than initial_level"
-    return f"{who} lacks {_amount(lack)} MWh of water, from {first} on, to keep {kept}; lower one of them"
-
-
-def _unit_of_limit(limit: xr.Dataset, has_periods: bool) -> str:
-    quantity = limit.limit_quantity.item()
-    is_rate = has_periods and limit.limit_period.item() in ("", "step")
-    if quantity == "projects":
-        return "in the number of projects"
-    if quantity in limit.indexes["impact"]:
-        return f"{limit.impact_unit.sel(impact=quantity).item()} of {quantity}" + (" an hour" if is_rate else "")
-    return f"{'MW' if is_rate or quantity in PLAN_QUANTITIES else 'MWh'} of {quantity}"
 
 
 def raise_if_unbounded(model: PlanningModel, export: Export, solve: Solver) -> None:
@@ -173,24 +122,18 @@ def raise_if_unbounded(model: PlanningModel, export: Export, solve: Solver) -> N
         if unit and kind in place:
             remedy = f"give it a max_new_{unit}, or check its costs"
             lines.append(f"{kind} '{place[kind]}' can be built without end; {remedy}")
-        elif not name.endswith("_units"):
-            lines.append(f"variable {name}{_where(place)} can move without end; give it a bound")
-    raise UnboundedError(_listed("the case is unbounded, as its cost falls for ever:", lines))
+        elif not name.endswith("_units") and "_added_" not in name and not name.startswith("risk_"):
+            lines.append(f"variable {name}{where(place)} can move without end; give it a bound")
+    raise UnboundedError(_listed("the case is unbounded, as its cost falls for ever:", list(dict.fromkeys(lines))))
 
 
-def _refuse(lines: list[str], kind: str) -> NoReturn:
-    raise BrokenLimitError(_listed("the case is infeasible:", lines), kind)
+def _refuse(lines: list[str], kind: str, hints: Sequence[str] = ()) -> NoReturn:
+    parts = [_listed("the case is infeasible:", lines)]
+    if hints:
+        parts.append(_listed("these limits on building bind, and loosening any would lessen the miss:", list(hints)))
+    raise BrokenLimitError("\n".join(parts), kind)
 
 
 def _listed(head: str, lines: list[str]) -> str:
     more = [f"and {len(lines) - _MOST_LISTED} more"] if len(lines) > _MOST_LISTED else []
     return "\n  ".join([head, *lines[:_MOST_LISTED], *more])
-
-
-def _where(place: dict[str, object]) -> str:
-    labels = ", ".join(f"{dim} '{label}'" for dim, label in place.items() if dim != "time")
-    return f" for {labels}" if labels else ""
-
-
-def _amount(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.5g}"

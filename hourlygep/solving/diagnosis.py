@@ -21,8 +21,17 @@ class Tier:
     down: np.ndarray | float = np.inf
 
 
-def least_violation(program: Program, tiers: Sequence[Tier], solve: Solver) -> tuple[int, np.ndarray] | None:
-    """The first tier that cannot hold, and the least amounts by which its rows' activities must change.
+@dataclass(frozen=True)
+class Violation:
+    """The least `amounts` by which a tier's rows' activities must change, and all rows' duals in finding them."""
+
+    tier: int
+    amounts: np.ndarray
+    duals: np.ndarray | None
+
+
+def least_violation(program: Program, tiers: Sequence[Tier], solve: Solver) -> Violation | None:
+    """The first tier that cannot hold.
 
     Earlier tiers hold as they are and later ones are left out, so a limit is blamed only if all before it
     can be met.
@@ -37,7 +46,8 @@ def least_violation(program: Program, tiers: Sequence[Tier], solve: Solver) -> t
         elastic, member, sign = _elastic(open_program, tier)
         solution = _finished(solve(elastic))
         if solution.values is not None and solution.bound > 1e-6:
-            return number, np.bincount(member, sign * solution.values[len(program.cost) :], len(tier.rows))
+            amounts = np.bincount(member, sign * solution.values[len(program.cost) :], len(tier.rows))
+            return Violation(number, amounts, solution.duals)
     return None
 
 
