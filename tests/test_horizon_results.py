@@ -142,6 +142,8 @@ def test_retirement_counts_once_and_a_mean_year_follows_the_lengths():
     assert result.summary()["retired_mw"] == near({"oil": 30})
     assert result.summary()["lost_load_mwh"] == near(5 * 672 * 3)
     assert result.at("2030-2").summary()["lost_load_mwh"] == near(5 * 672 * 12)
+    with pytest.raises(hourlygep.InputError, match="in that year, such as '2030-01'"):
+        result.at(2030)
 
 
 @pytest.mark.slow

@@ -3,6 +3,7 @@
 import datetime
 import math
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ class Clock:
         # Named steps lie end to end from hour 0, each as long as it lasts.
         self.names: list[str] = list(data.indexes["time"]) if data.sizes["step"] else []
         self.seasons: list[str] = [season for season in step_cells(data, "season") if season] if self.names else []
-        self.first = 0 if self.names else data.indexes["time"][0]
+        self.first: Any = 0 if self.names else data.indexes["time"][0]
         self.dated = isinstance(self.first, pd.Timestamp)
         self.edges = np.concatenate([[0], np.cumsum(data.duration.values)]).round(9)
         self.hours = float(self.edges[-1])

@@ -13,6 +13,7 @@ from hourlygep.case.calendar import Calendar
 from hourlygep.case.dates import as_date
 from hourlygep.case.horizon import probabilities, year_of
 from hourlygep.case.views import axes_of
+from hourlygep.errors import InputError
 
 Label = str | int | None
 
@@ -23,6 +24,8 @@ def slice_of(data: xr.Dataset, period: Label, scenario: Label) -> xr.Dataset:
         return data
     if period is not None and str(period) not in data.indexes["period"]:
         period = as_date(str(period)) or period
+        if months := [name for name in data.indexes["period"] if name.startswith(f"{period}-")]:
+            raise InputError(f"no period '{period}'; name one that starts in that year, such as '{months[0]}'")
     year, given = year_of(data, period, scenario), {"period": period, "scenario": scenario}
     names = (f"{dim} {data.indexes[dim][0] if given[dim] is None else given[dim]}" for dim in axes_of(data))
     return year.assign_attrs(part_of=", ".join(names))
