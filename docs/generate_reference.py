@@ -7,8 +7,8 @@ from pathlib import Path
 
 from hourlygep.case import schema
 from hourlygep.case.fields import MAX_MAGNITUDE, Field
+from hourlygep.results import variables
 from hourlygep.results.tables import HOURLY
-from hourlygep.results.variables import COST_TERMS, HISTORY, TERMS_WHERE_USED, VARIABLES, WHERE_USED
 
 PAGES = [Path(__file__).with_name(name) for name in ("format.md", "results.md")]
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -23,8 +23,8 @@ def regenerated(page: str) -> str:
 
 def _settings() -> str:
     by_impact = [replace(field, name=f"{section}.NAME") for section, field in schema.BY_IMPACT.items()]
-    penalties = [replace(field, name=f"penalties.{field.name}") for field in schema.PENALTIES]
-    return _fields("Key", [*schema.TOP_KEYS, *by_impact, *penalties])
+    sections = [replace(f, name=f"{section}.{f.name}") for section, (_, own) in schema.SECTIONS.items() for f in own]
+    return _fields("Key", [*schema.TOP_KEYS, *by_impact, *sections])
 
 
 def _tables() -> str:
@@ -40,8 +40,9 @@ def _limits() -> str:
         ("Size of a CSV file", f"{schema.MAX_FILE_BYTES >> 20} MiB"),
         ("Cells of a CSV file", f"{schema.MAX_FILE_CELLS:,}"),
         ("Rows of a table", f"{schema.MAX_TABLE_ROWS:,}"),
-        ("Steps", f"{schema.MAX_STEPS:,}"),
-        ("Rows of all tables × steps, and series × steps", f"{schema.MAX_ROWS_TIMES_STEPS:,}"),
+        ("Rows of a series file", f"{schema.MAX_STEPS:,}"),
+        ("Rows of all tables, or series, × periods × scenarios × steps", f"{schema.MAX_ROWS_TIMES_STEPS:,}"),
+        ("Rows of all tables × periods²", f"{schema.MAX_ROWS_TIMES_STEPS:,}"),
         ("Magnitude of a finite number", f"below {MAX_MAGNITUDE:g}"),
     ]
     return _markdown(("What", "Limit"), rows)
@@ -52,11 +53,13 @@ def _hourly() -> str:
 
 
 def _terms() -> str:
-    return f"{_codes(COST_TERMS)}.\nWhere the case puts a price on them, also {_codes(TERMS_WHERE_USED)}."
+    always, optional = _codes(variables.COST_TERMS), _codes(variables.TERMS_WHERE_USED)
+    return f"{always}.\nWhere the case puts a price on them, also {optional}."
 
 
 def _variables() -> str:
-    every = VARIABLES | WHERE_USED | HISTORY
+    of_horizon = variables.OF_HORIZON | variables.OF_PERIODS | variables.OF_SCENARIOS
+    every = variables.VARIABLES | variables.WHERE_USED | of_horizon | variables.HISTORY
     rows = [(f"`{name}`", ", ".join(dims), unit, meaning) for name, (dims, unit, meaning) in every.items()]
     return _markdown(("Variable", "Dimensions", "Unit", "Meaning"), rows)
 
@@ -67,8 +70,10 @@ def _fields(noun: str, fields: Iterable[Field]) -> str:
 
 
 def _values(field: Field) -> str:
+    series = ", or a series" if field.varying else f", or by {' and '.join(field.by)}" if field.by else ""
     kinds = {
-        "number": f"{field.range}{', or a series' if field.varying else ''}",
+        "number": f"{field.range}{series}",
+        "date": "a date",
         "list": "a list",
         "text": "text",
         "node": "a node",
