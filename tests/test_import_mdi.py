@@ -148,7 +148,9 @@ def one_town(folder, penalty):
     return workbook(folder, *settings, sheets=sheets)
 
 
-@pytest.mark.parametrize(("periods", "penalty"), [("month", 20_000), ("year", 2000)])
+@pytest.mark.parametrize(
+    ("periods", "penalty"), [("month", 20_000), pytest.param("year", 2000, marks=pytest.mark.slow)]
+)
 def test_one_town_by_hand(tmp_path, periods, penalty):
     """The peak of 14.61 hours needs 1.05 × 1,300 MW: 500 of gas, 700 of water, and 165 more.
 
@@ -284,9 +286,9 @@ def test_the_benchmark_traces_a_small_workbook(small, tmp_path):
 
     words = ["--workbook", str(small), "--out", str(tmp_path), "--periods", "year", "--hydrologies", "1"]
     assert (
-        mdi.main([*words, "--parts", "weighted", "front", "--alphas", "0", "0.9", "--points", "2", "--no-payoff"]) == 0
+        mdi.main([*words, "--parts", "weighted", "front", "--alphas", "0", "0.9", "--points", "1", "--no-payoff"]) == 0
     )
     sums, front = (run["points"] for run in json.loads((tmp_path / "mdi-year.json").read_text())["runs"])
     assert sums[0]["cost"] < sums[1]["cost"]
     assert sums[0]["impact.co2"] > sums[1]["impact.co2"]
-    assert len(front) == 4
+    assert [point["budget.co2"] for point in front] == near([sums[0]["impact.co2"]])

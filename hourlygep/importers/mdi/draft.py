@@ -26,7 +26,7 @@ class Draft:
         prefixes = [f"{season}-" for season in MONTHS] if self.span == 12 else [""]
         self.labels = {
             "scenario": [f"h{one.number:02d}" for one in study.hydrologies],
-            "period": [self.date(month) for month in self.starts],
+            "period": [self.date(month) for month in self.starts.tolist()],
             "time": [f"{prefix}level{level + 1}" for prefix in prefixes for level in range(study.levels)],
         }
         # What rules may name: (kind of project, code) gives its name, and the first month in which it may enter.

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -38,7 +39,7 @@ def limit_least(draft: Draft, name: str, plant: Plant) -> None:
     """
     least, penalty = np.minimum(plant.least, plant.power), draft.study.setting(_PENALTY)
     is_short = plant.energy < least
-    limit = {"name": f"GHMin {name}", "quantity": "output", "group": [f"name:{name}"], "period": "step"}
+    limit: dict[str, Any] = {"name": f"GHMin {name}", "quantity": "output", "group": [f"name:{name}"], "period": "step"}
     limit["minimum"] = draft.cell(f"least {name}", np.where(is_short, 0, least)[..., None])
     if is_short.any():
         limit["maximum"] = draft.cell(f"most {name}", np.where(is_short, least, inf)[..., None])
