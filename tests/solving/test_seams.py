@@ -11,7 +11,7 @@ from support import YEAR, candidate, near, plant, solve, town, values
 import hourlygep
 from hourlygep.solving import control
 from hourlygep.solving.decomposed import mending, seams
-from hourlygep.solving.decomposed.partition import block_starts
+from hourlygep.solving.decomposed.starts import block_starts
 from hourlygep.solving.export import Export
 from hourlygep.solving.scaling import Scaling
 from hourlygep.solving.whole import solve_whole

@@ -9,8 +9,9 @@ from hourlygep.solving.decomposed import sketch
 from hourlygep.solving.decomposed.block import Block, BlockSpec
 from hourlygep.solving.decomposed.levels import Level
 from hourlygep.solving.decomposed.master import Master
-from hourlygep.solving.decomposed.partition import block_starts, partition
+from hourlygep.solving.decomposed.partition import partition
 from hourlygep.solving.decomposed.split import split
+from hourlygep.solving.decomposed.starts import block_starts
 from hourlygep.solving.export import Export
 from hourlygep.solving.scaling import Scaling
 

@@ -15,12 +15,13 @@ from hourlygep.solving.decomposed.cuts import Cut
 from hourlygep.solving.decomposed.levels import Level, levels_of
 from hourlygep.solving.decomposed.master import Master
 from hourlygep.solving.decomposed.memory import Memory
-from hourlygep.solving.decomposed.partition import block_starts, partition
+from hourlygep.solving.decomposed.partition import partition
 from hourlygep.solving.decomposed.recall import layout_of, recall, remember
 from hourlygep.solving.decomposed.rounds import Rounds
 from hourlygep.solving.decomposed.search import polish, rescue, search
 from hourlygep.solving.decomposed.slack import Penalties
 from hourlygep.solving.decomposed.split import Split, split
+from hourlygep.solving.decomposed.starts import block_starts
 from hourlygep.solving.decomposed.team import Team, ThreadTeam
 from hourlygep.solving.decomposed.trial import Trial
 from hourlygep.solving.program import NO_STEP, NoOptimumError, Program, Solution, Status

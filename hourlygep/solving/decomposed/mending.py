@@ -8,8 +8,8 @@ import numpy as np
 from hourlygep.solving.control import Control, Progress
 from hourlygep.solving.decomposed.benders import solve_in_blocks
 from hourlygep.solving.decomposed.memory import Memory
-from hourlygep.solving.decomposed.partition import block_starts
 from hourlygep.solving.decomposed.seams import Seams, seams_of
+from hourlygep.solving.decomposed.starts import block_starts
 from hourlygep.solving.program import Program, Solution, Status, relative_gap
 
 log = logging.getLogger("hourlygep")

@@ -56,36 +56,6 @@ def reach(matrix: sparse.csr_array, position: np.ndarray) -> tuple[np.ndarray, n
     return first, last
 
 
-def _block_count(program: Program, crossing: float) -> int:
-    """12 for a year of hours. More blocks make the master slow, and longer ones each of their pivots.
-
-    A wide system with little storage gets up to three times as many, as few rows are `crossing` each cut.
-    A tall one, with many inequalities among its hourly columns, gets up to twice as many.
-    """
-    among_hourly = ((program.matrix != 0) @ (program.step != NO_STEP).astype(float) > 1) & (
-        program.row_lower < program.row_upper
-    )
-    tall = np.clip(np.sqrt(among_hourly.sum() / program.steps / 25), 1, 2)
-    wide = np.clip(np.sqrt(len(program.cost) / program.steps / (crossing + 1) / 16), 1, 3)
-    count = 2 * round(6 * max(wide, tall) * (program.steps / 8760) ** 0.45)
-    return max(min(max(count, 4), program.steps // 2), 1)
-
-
-def block_starts(program: Program) -> np.ndarray:
-    """Cut into about equal parts, where the fewest rows cross: between hydro windows, for instance."""
-    steps = program.steps
-    first, last = reach(program.matrix, program.step)
-    spans = last > first
-    opened, closed = (np.bincount(end[spans] + 1, minlength=steps + 1) for end in (first, last))
-    crossing = np.cumsum(opened - closed)
-    starts, count = [0], _block_count(program, np.median(crossing))
-    for number in range(1, count):
-        target, leeway = number * steps // count, steps // count // 3
-        near = np.arange(target - leeway, target + leeway + 1)
-        starts.append(int(near[np.lexsort((np.abs(near - target), crossing[near]))[0]]))
-    return np.array(starts)
-
-
 def _borrowed_columns(program: Program, column_block: np.ndarray, starts: np.ndarray) -> np.ndarray:
     """Columns that a neighbouring block uses too, such as the level at the end of a block."""
     first, last = reach(program.matrix, column_block)

@@ -116,9 +116,9 @@ class Seams:
     ) -> tuple[np.ndarray, np.ndarray, bool]:
         """The values, the duals, and whether slack was needed. One boundary after another, as they share rows."""
         values, duals, needed_slack = values.copy(), np.zeros(len(p.row_lower)), False
-        by_column, penalties, steps = sparse.csc_array(p.matrix), 16 * Penalties(p).values, p.steps
-        hourly = np.flatnonzero(p.step != NO_STEP)
+        by_column, penalties, steps = sparse.csc_array(p.matrix), 16 * Penalties(p).values, p.slice_steps
         for start in self.starts:
+            hourly = np.flatnonzero(p.step // steps == start // steps)
             for margin in (self.margin, 3 * self.margin):
                 own = hourly[(p.step[hourly] - start + margin) % steps < 2 * margin]
                 part, outside = part_of(p, own, np.unique(by_column[:, own].indices))
@@ -136,16 +136,16 @@ class Seams:
 
 def seams_of(program: Program, starts: np.ndarray) -> Seams | None:
     """Inequalities that stand in nearly every step, and look only a little way back or ahead. None if they are few."""
-    p, steps = program, program.steps
+    p, steps = program, program.slice_steps
     first, last = reach(p.matrix, block_of(p.step, starts))
-    stepwise = np.bincount(p.row_family)[p.row_family] > steps / 2
+    stepwise = np.bincount(p.row_family)[p.row_family] > p.steps / 2
     one_sided = np.isfinite(p.row_lower) != np.isfinite(p.row_upper)
     rows = np.flatnonzero((last > first) & (p.row_step != NO_STEP) & stepwise & one_sided)
     entries = p.matrix[rows].tocoo()
     apart = np.abs(p.step[entries.col] - p.row_step[rows][entries.row]) * (p.step[entries.col] != NO_STEP)
     span = np.zeros(len(rows), int)
     np.maximum.at(span, entries.row, np.minimum(apart, steps - apart))
-    room = int(np.diff(starts, append=steps).min()) // 2
+    room = int(np.diff(starts, append=p.steps).min()) // 2
     short = span <= room // 2
     if short.sum() < _ROWS_WORTH_LOOSENING:
         return None

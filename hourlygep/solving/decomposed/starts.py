@@ -1,0 +1,50 @@
+"""Where the blocks start. None holds a part of two periods, nor a part of one scenario and any of another."""
+
+import numpy as np
+
+from hourlygep.solving.decomposed.partition import reach
+from hourlygep.solving.program import NO_STEP, Program
+
+_LEAST_BLOCKS = 4
+# Slices of fewer steps are kept whole, and go together into blocks of up to the second number of steps.
+_STEPS_WORTH_CUTTING, _STEPS_OF_A_GROUP = 300, 730
+
+
+def block_starts(program: Program) -> np.ndarray:
+    slices, steps = program.slices, program.slice_steps
+    if slices < _LEAST_BLOCKS or steps >= _STEPS_WORTH_CUTTING:
+        return (steps * np.arange(slices)[:, None] + _within_a_slice(program)).ravel()
+    siblings = program.siblings
+    periods = slices // siblings
+    groups = int(min(np.ceil(max(siblings * steps / _STEPS_OF_A_GROUP, _LEAST_BLOCKS / periods)), siblings))
+    return steps * (siblings * np.arange(periods)[:, None] + np.arange(groups) * siblings // groups).ravel()
+
+
+def _within_a_slice(program: Program) -> np.ndarray:
+    """Cut into about equal parts, where the fewest rows cross: between hydro windows, for instance."""
+    steps = program.slice_steps
+    first, last = reach(program.matrix, program.step)
+    spans = (last > first) & (last < steps)
+    opened, closed = (np.bincount(end[spans] + 1, minlength=steps + 1) for end in (first, last))
+    crossing = np.cumsum(opened - closed)
+    starts, count = [0], _block_count(program, np.median(crossing))
+    for number in range(1, count):
+        target, leeway = number * steps // count, steps // count // 3
+        near = np.arange(target - leeway, target + leeway + 1)
+        starts.append(int(near[np.lexsort((np.abs(near - target), crossing[near]))[0]]))
+    return np.array(starts)
+
+
+def _block_count(program: Program, crossing: float) -> int:
+    """12 for a year of hours. More blocks make the master slow, and longer ones each of their pivots.
+
+    A wide system with little storage gets up to three times as many, as few rows are `crossing` each cut.
+    A tall one, with many inequalities among its hourly columns, gets up to twice as many.
+    """
+    among_hourly = ((program.matrix != 0) @ (program.step != NO_STEP).astype(float) > 1) & (
+        program.row_lower < program.row_upper
+    )
+    tall = np.clip(np.sqrt(among_hourly.sum() / program.steps / 25), 1, 2)
+    wide = np.clip(np.sqrt(len(program.cost) / program.steps / (crossing + 1) / 16), 1, 3)
+    count = 2 * round(6 * max(wide, tall) * (program.slice_steps / 8760) ** 0.45)
+    return max(min(max(count, _LEAST_BLOCKS), program.slice_steps // 2), 1)
