@@ -5,7 +5,7 @@ import xarray as xr
 
 from hourlygep.case.calendar import Calendar
 from hourlygep.case.fields import SERIES_SUFFIX
-from hourlygep.case.schema import BUILD_RULES, COLUMNS, PERIODS, SCENARIOS
+from hourlygep.case.schema import ASSETS, BUILD_RULES, COLUMNS, PERIOD_ONLY, PERIODS, SCENARIOS
 from hourlygep.case.views import axes_of, charge_ratio_of, columns_of
 from hourlygep.errors import InputError, suggest
 
@@ -56,6 +56,10 @@ def year_of(data: xr.Dataset, period: object = None, scenario: object = None) ->
     year = year.drop_vars(columns, errors="ignore").drop_dims(tables, errors="ignore")
     unset = {name: xr.full_like(year[name], np.nan) for name in ("impact_budget", "base_year")}
     unset["risk_weight"] = xr.zeros_like(year.risk_weight)
+    for table in ASSETS:
+        for field in (field for field in table.columns if field.name in PERIOD_ONLY):
+            name = f"{table.dim}_{field.name}"
+            unset[name] = xr.full_like(year[name], "" if field.default is None else field.default)
     lost = charge_ratio_of(columns_of(year, "storage")) != ratio
     unset["storage_charge_ratio"] = year.storage_charge_ratio.where(~lost, ratio)
     year = year.assign_coords(emptied.coords).assign({**emptied.data_vars, **unset})

@@ -24,7 +24,8 @@ def overview(whole: xr.Dataset) -> list[Section]:
     firsts = {dim: whole.indexes[dim][0] for dim in axes_of(whole)}
     data = year_of(whole, **firsts) if firsts else whole
     title = (data.attrs["name"] or "Case") + (f" ({data.attrs['variant']})" if data.attrs["variant"] else "")
-    span = f"{data.sizes['time']:,} steps over {float(data.duration.sum()):,g} hours"
+    steps = data.sizes["time"]
+    span = f"{steps:,} step{'s' * (steps > 1)} over {float(data.duration.sum()):,g} hours"
     head = [title, f"{span}, from {step_text(data.indexes['time'][0])}"]
     head += [f"{dim.title()}s: {listed(list(whole.indexes[dim]), 6)}" for dim in firsts]
     if firsts:

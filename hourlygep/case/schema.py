@@ -88,6 +88,8 @@ PACE = (
     _by_period("min_added_mw", "MW", NON_NEGATIVE, 0, "Least capacity added in a period"),
     _by_period("max_added_mw", "MW", LIMIT, inf, "Most capacity added in a period"),
 )
+# The columns of plants, stores and lines that mean nothing in a single year.
+PERIOD_ONLY = (*(field.name for field in PACE), "motorisation_months")
 RELIABILITY = (
     _varying("capacity_credit", "share", SHARE, "what is available", "Share of capacity that counts as firm"),
     _number("max_reserve", "share", SHARE, 1, "Most reserve in each direction, as a share of capacity"),
@@ -190,6 +192,7 @@ HYDRO = Table(
         GROUPS,
         REQUIRES,
         *TIMING,
+        _by_period("max_added_mw", "MW", LIMIT, inf, "A project is not added in a period where this is below its size"),
         _number("motorisation_months", "months", Range(0, 1200), 0, "Time over which a project gets its turbines"),
     ),
     BUILT_IMPACTS,

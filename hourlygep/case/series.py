@@ -133,9 +133,7 @@ def _parse_file(sheet: Sheet, uses: _Uses, axes: Axes, problems: list[Problem]) 
     columns = {name: _numbers(cells[name]) for name in series_names(sheet, axes)}
     for name, values in columns.items():
         for field in dict.fromkeys(uses.get(name, ())):
-            problems.extend(
-                _bad_cells(cells[name][needed], values[needed], field, sheet, _may_be_infinite(field, axes))
-            )
+            problems.extend(_bad_cells(cells[name][needed], values[needed], field, sheet, _may_be_infinite(field)))
     if layout is None:
         problems.extend(_key_faults(sheet, cells, axes) or faults)
         return None
@@ -158,9 +156,9 @@ def _key_faults(sheet: Sheet, cells: pd.DataFrame, axes: Axes) -> list[Problem]:
     return []
 
 
-def _may_be_infinite(field: Field, axes: Axes) -> bool:
-    """So that a limit can hold in some periods only."""
-    return bool(axes.labels) and field.range.infinite and (bool(field.by) or field.name == "maximum")
+def _may_be_infinite(field: Field) -> bool:
+    """So that a limit can hold in some periods or steps only."""
+    return field.range.infinite and (bool(field.by) or field.name == "maximum")
 
 
 def _numbers(cells: pd.Series) -> np.ndarray:

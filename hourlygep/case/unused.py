@@ -12,7 +12,7 @@ from hourlygep.case.cells import words_of
 from hourlygep.case.fields import IMPACT_SUFFIX
 from hourlygep.case.groups import near_miss, split_word
 from hourlygep.case.periods import months_of
-from hourlygep.case.schema import ASSETS, COMMITMENT, NODES, PACE
+from hourlygep.case.schema import ASSETS, COMMITMENT, NODES, PERIOD_ONLY
 from hourlygep.case.series import SeriesSet
 from hourlygep.case.settings import Settings, SettingsSource
 from hourlygep.case.tables import Rows
@@ -138,7 +138,7 @@ def _limits(rows: Rows, context: _Context) -> _Idle:
 
 def _timing(rows: Rows, context: _Context) -> _Idle:
     t, own = rows.frame, {field.name for field in rows.table.columns}
-    columns = tuple(name for name in (*(field.name for field in PACE), "motorisation_months") if name in own)
+    columns = tuple(name for name in PERIOD_ONLY if name in own)
     has_periods = "periods" in context.varied or not context.tables["periods"].frame.empty
     yield columns, not has_periods, "the case has no periods"
     if has_periods and "status" in own:

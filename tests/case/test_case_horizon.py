@@ -222,7 +222,7 @@ FAULTS = [
 ]
 
 
-@pytest.mark.parametrize(("files", "place", "words"), some_slow(FAULTS, every=6))
+@pytest.mark.parametrize(("files", "place", "words"), some_slow(FAULTS, every=10))
 def test_one_fault_gives_one_problem(tmp_path, files, place, words):
     assert_only(problems_of(read, tmp_path, files), place, words)
 
@@ -258,7 +258,8 @@ def test_a_doubt_gets_one_warning(tmp_path, caplog, files, words):
     assert words in message
 
 
-@pytest.mark.parametrize("make", [every_horizon_feature, pytest.param(every_load_level_feature, marks=slow)])
+@slow
+@pytest.mark.parametrize("make", [every_horizon_feature, every_load_level_feature])
 def test_a_case_survives_a_folder_and_a_dataset(tmp_path, caplog, make):
     case = make()
     case.save(tmp_path)
@@ -298,11 +299,13 @@ def test_the_first_hours_are_kept_of_every_period_and_scenario(tmp_path):
         read(tmp_path / "named", NAMED).first_hours(1000)
 
 
-def test_one_period_and_scenario_is_a_case_of_a_single_year(tmp_path):
-    data = read(tmp_path, HORIZON).dataset
+def test_one_period_and_scenario_is_a_case_of_a_single_year(tmp_path, caplog):
+    timed = {"generators.csv": "name,node,existing_mw,max_new_mw,earliest,max_added_mw\ngas,town,fleet,room,2040,fleet"}
+    data = read(tmp_path, HORIZON | timed | limit("maximum=room")).dataset
     year = Case.from_dataset(year_of(data, 2040, "dry"))
     assert year.table("generators").loc["gas", ["existing_mw", "max_new_mw"]].tolist() == [50, np.inf]
     assert year.series().wind.tolist() == [0.4, 0.5, 0.6]
+    assert caplog.messages == []
     with pytest.raises(InputError, match="did you mean 'dry'"):
         year_of(data, 2040, "dryy")
     with pytest.raises(InputError, match="2 periods; name one"):

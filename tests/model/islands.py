@@ -14,6 +14,7 @@ W = YEAR / 4
 _REFERENCES = ("name", "node", "from", "to", "downstream", "requires", "technology", "groups", "group", "nodes")
 _REFERENCES += ("other_group", "raised_by")
 _SHARED_DIMS = ("term", "impact")
+SLOW_WHOLE = (pytest.param("whole", marks=pytest.mark.slow),)
 _WAYS = ("whole", pytest.param("decomposed", marks=pytest.mark.slow), pytest.param("dated", marks=pytest.mark.slow))
 
 
@@ -69,7 +70,9 @@ class HorizonIslands(Islands):
     A series is a number, a list over time, or `by_period` or `by_scenario` of those.
     """
 
-    _ways = _WAYS[:2]
+    def __init__(self, ways=_WAYS[:2], **settings):
+        super().__init__(**settings)
+        self._ways = ways
 
     def _frame(self, series):
         labels = {dim: self._settings.get(f"{dim}s", {}).get("name") for dim in ("period", "scenario")}

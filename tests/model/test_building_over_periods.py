@@ -158,6 +158,16 @@ def test_a_hydro_project_comes_when_it_is_needed(got):
 
 
 @island(
+    10,
+    generators=[DIESEL],
+    hydro=[run_of_river(10, max_added_mw="permit", **PROJECT)],
+    series={"inflow": 10, "permit": by_period(9, 10, 0)},
+)
+def test_a_hydro_project_waits_for_a_period_that_allows_its_size(got):
+    assert got("hydro_built", "weir") == near([0, 1, 1])
+
+
+@island(
     by_period(5, 10, 5),
     generators=[DIESEL],
     hydro=[reservoir(10, 100, lifetime_years=10, **PROJECT)],

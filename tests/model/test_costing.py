@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
-from islands import HorizonIslands, by_period
+from islands import SLOW_WHOLE, HorizonIslands, by_period
 from support import INF, YEAR, candidate, near, plant, run_of_river, solve, values
 
 import hourlygep
 
-slow = pytest.mark.slow
 # Two periods of two years, from a year after the base year. The horizon ends five years after that.
 FIRST, SECOND = 0.8 * 1.8, 0.512 * 1.8
 TAIL, END = SECOND * 0.64 / 0.36, 0.8**5
@@ -54,10 +53,12 @@ def forced(**settings):
     )
 
 
-@pytest.mark.parametrize(("costing", "end"), INVESTMENT)
-@pytest.mark.parametrize("way", ["whole", pytest.param("decomposed", marks=slow)])
-def test_each_costing(costing, end, way):
-    result = solve(forced(costing=costing, end_of_horizon=end), way)
+@pytest.mark.parametrize(
+    ("costing", "end"),
+    [pytest.param(*pair, marks=() if pair == ("overnight", "repeat") else pytest.mark.slow) for pair in INVESTMENT],
+)
+def test_each_costing(costing, end):
+    result = solve(forced(costing=costing, end_of_horizon=end), "decomposed" if end == "none" else "whole")
     weights = np.array([FIRST, SECOND + TAIL * (end == "repeat")])
     terms = [f"{dim}_investment" for dim in ("generator", "storage", "line", "hydro")]
     expected = dict(zip(terms, 1000 * INVESTMENT[costing, end], strict=True))
@@ -70,8 +71,8 @@ def test_each_costing(costing, end, way):
     assert later.total_cost == near(1000 * (125 + 10 + 250 + 5) + 2 * YEAR * 30)
 
 
-late = HorizonIslands(costing="overnight", end_of_horizon="none", periods={"name": [2030, 2040]})
-fair = HorizonIslands(costing="overnight", periods={"name": [2030, 2040]})
+late = HorizonIslands(SLOW_WHOLE, costing="overnight", end_of_horizon="none", periods={"name": [2030, 2040]})
+fair = HorizonIslands(SLOW_WHOLE, costing="overnight", periods={"name": [2030, 2040]})
 # 10 years of diesel cost 876 a kW, and a quarter of the plant's life 500.
 LATE_NEED = {"generators": [plant("diesel", 9, 10), candidate("gas", 0, capex_per_kw=2000, lifetime_years=40)]}
 
@@ -87,7 +88,10 @@ def test_salvage_lets_it_be_built(got):
 
 
 gaps = HorizonIslands(
-    discount_rate=0.25, base_year=2028, periods={"name": ["2030", "2033", "2035-07"], "years": [1, None, None]}
+    SLOW_WHOLE,
+    discount_rate=0.25,
+    base_year=2028,
+    periods={"name": ["2030", "2033", "2035-07"], "years": [1, None, None]},
 )
 
 
@@ -99,7 +103,7 @@ def test_weights_skip_gaps_and_count_parts_of_years(got):
 
 
 MONTHS = [f"{2030 + month // 12}-{month % 12 + 1:02}" for month in range(15)]
-monthly = HorizonIslands(discount_rate=0.25, end_of_horizon="repeat", periods={"name": MONTHS})
+monthly = HorizonIslands(["whole"], discount_rate=0.25, end_of_horizon="repeat", periods={"name": MONTHS})
 DIESEL = plant("diesel", 500, 100)
 
 

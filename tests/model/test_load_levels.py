@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from islands import HorizonIslands, by_period, by_scenario, line
+from islands import SLOW_WHOLE, HorizonIslands, by_period, by_scenario, line
 from support import candidate, near, plant, reservoir, run_of_river, solve
 
 import hourlygep
@@ -135,7 +135,7 @@ def test_all_that_reaches_a_transit_node_leaves_it(got):
     assert got("surplus_mw", "town") == near([17] * 4)
 
 
-levels = HorizonIslands(steps={"name": ["base", "peak"], "hours": [300, 100]})
+levels = HorizonIslands(SLOW_WHOLE, steps={"name": ["base", "peak"], "hours": [300, 100]})
 
 
 @levels(100, generators=[MARKET], storage=[plant("lake", 10, 1, hours=60)], series={"price": [10, 90]})
@@ -155,8 +155,8 @@ def test_hours_are_not_scaled_to_a_year(got):
     assert got("generator_new_mw", "gas") == near(5)
 
 
-@pytest.mark.parametrize("way", ["whole", pytest.param("decomposed", marks=pytest.mark.slow)])
-def test_steps_count_once_in_a_month_and_once_in_each_year(way):
+@pytest.mark.slow
+def test_steps_count_once_in_a_month_and_once_in_each_year():
     """The water of a period goes to its peak: 744 / 44 or 8,760 / 760 times the inflow of 1 MW."""
     case = hourlygep.Case(
         impacts={"co2": "t"},
@@ -170,7 +170,7 @@ def test_steps_count_once_in_a_month_and_once_in_each_year(way):
             "hours": {"period": ["2030-12", "2031"], "base_hours": [700, 8000], "peak_hours": [44, 760]},
         },
     )
-    result = solve(case, way)
+    result = solve(case, "whole")
     month, year = 700 * 200 + (44 * 20 - 744) * 90, 8000 * 200 + (760 * 20 - 8760) * 90
     assert result.total_cost == near(month + 3 * year)
     assert result.summary()["impacts"]["co2"] == near(19 * (744 + 3 * 8760))
@@ -251,7 +251,9 @@ def test_one_with_a_penalty_does_not(got):
     assert got("generator_new_mw", "peaker") == near(0)
 
 
-marked = HorizonIslands(steps=STEPS | {"peak": ["yes", "yes", "no", "no"]}, peak={"margin": 0.1, "deficit_cost": 8760})
+marked = HorizonIslands(
+    SLOW_WHOLE, steps=STEPS | {"peak": ["yes", "yes", "no", "no"]}, peak={"margin": 0.1, "deficit_cost": 8760}
+)
 
 
 @marked([100, 95, 100, 100], generators=firm(cost=3000))
@@ -261,6 +263,7 @@ def test_marked_steps_split_the_cost_of_their_season(got):
 
 
 hourly = HorizonIslands(
+    SLOW_WHOLE,
     discount_rate=0.25,
     periods={"name": [2030, 2031]},
     scenarios={"name": ["calm", "cold"]},

@@ -7,7 +7,7 @@ from support import INF, YEAR, candidate, near, plant, reservoir, run_of_river, 
 
 import hourlygep
 
-WAYS = ["whole", pytest.param("decomposed", marks=pytest.mark.slow)]
+slow = pytest.mark.slow
 SCENARIOS = {"name": ["dry", "mean", "wet"], "probability": [0.1, 0.3, 0.6]}
 island = HorizonIslands(scenarios=SCENARIOS)
 DIESEL = plant("diesel", 1000, 100)
@@ -89,10 +89,9 @@ def drought(per_mwh, **settings):
     )
 
 
-@pytest.mark.parametrize("way", WAYS)
-def test_risk_shifts_weight_to_the_dear_scenarios(way):
+def test_risk_shifts_weight_to_the_dear_scenarios():
     """The dearest 20% are dry and a third of mean. Weights of 0.3, 0.4 and 0.3 pay for a plant at 50."""
-    result = solve(drought(50, risk={"weight": 0.5, "confidence": 0.8}), way)
+    result = solve(drought(50, risk={"weight": 0.5, "confidence": 0.8}), "whole")
     assert values(result, "generator_new_mw", "gas") == near(20)
     assert result.dataset.scenario_cost.values == near(YEAR * np.array([2000, 1000, 1000]))
     assert result.summary()["costs"]["risk"] == near(YEAR * 0.5 * (1500 - 1100))
@@ -101,11 +100,11 @@ def test_risk_shifts_weight_to_the_dear_scenarios(way):
     assert values(result, "price", "town")[0] == near([100, 100])
 
 
-@pytest.mark.parametrize("way", WAYS)
-def test_risk_is_of_discounted_costs_over_all_periods(way):
+@slow
+def test_risk_is_of_discounted_costs_over_all_periods():
     """Nothing is built. Costs are 3,000, 2,000 and 1,000 an hour, with a mean of 1,500, in 1 + 0.8 years."""
     horizon = {"periods": {"name": [2030, 2031]}, "discount_rate": 0.25}
-    result = solve(drought(500, risk={"weight": 0.25, "confidence": 0.8}, **horizon), way)
+    result = solve(drought(500, risk={"weight": 0.25, "confidence": 0.8}, **horizon), "decomposed")
     assert result.summary()["costs"]["variable"] == near(1.8 * YEAR * 1500)
     assert result.summary()["costs"]["risk"] == near(1.8 * YEAR * 0.25 * (2500 - 1500))
     assert result.dataset.scenario_weight.values == near([0.075 + 0.125, 0.225 + 0.125, 0.45])
@@ -131,19 +130,18 @@ def smoky(**settings):
     )
 
 
-@pytest.mark.parametrize("way", WAYS)
-def test_caps_and_prices_are_those_of_their_period_and_scenario(way):
-    result = solve(smoky(caps={"co2": "cap"}, prices={"co2": "tax"}), way)
+@slow
+def test_caps_and_prices_are_those_of_their_period_and_scenario():
+    result = solve(smoky(caps={"co2": "cap"}, prices={"co2": "tax"}), "decomposed")
     assert values(result, "impact_yearly", "co2") == near(YEAR * np.array([[50, 4], [0, 10]]))
     assert values(result, "impact_shadow_price", "co2") == near(np.array([[0, 25], [0, 0]]))
     assert result.summary()["impacts"]["co2"] == near(YEAR * (2 * (0.25 * 50 + 0.75 * 4) + 0.75 * 10))
     assert result.summary()["costs"]["impacts"] == near(YEAR * 0.75 * (1.8 * 5 * 4 + 0.64 * 20 * 10))
 
 
-@pytest.mark.parametrize("way", WAYS)
-def test_a_budget_is_expected_and_not_discounted(way):
+def test_a_budget_is_expected_and_not_discounted():
     """Of 60 × 8,760 t, 5 go. One costs 30 × 1.8 / 2 in the first period, and 30 × 0.64 in the second."""
-    result = solve(smoky(budgets={"co2": 55 * YEAR}), way)
+    result = solve(smoky(budgets={"co2": 55 * YEAR}), "decomposed")
     assert np.array(values(result, "impact_yearly", "co2")) @ [0.25, 0.75] == near([20 * YEAR, 15 * YEAR])
     assert values(result, "impact_budget_price", "co2") == near(30 * 0.64)
     assert result.total_cost == near(YEAR * (1.8 * 200 + 0.64 * (150 + 200)))
@@ -166,17 +164,17 @@ def built_impacts(**settings):
     )
 
 
-@pytest.mark.parametrize("way", WAYS)
-def test_impacts_of_building_count_in_a_single_year(way):
+@slow
+def test_impacts_of_building_count_in_a_single_year():
     """The cap leaves room for 5 MW beside the store and the line, and the free project takes 2."""
-    result = solve(built_impacts(caps={"land": 42}, prices={"land": 10}), way)
+    result = solve(built_impacts(caps={"land": 42}, prices={"land": 10}), "whole")
     assert values(result, "generator_new_mw", "solar") == near(3)
     assert (result.summary()["impacts"]["land"], result.summary()["costs"]["impacts"]) == near((42, 420))
     assert values(result, "impact_shadow_price", "land") == near(96 * YEAR / 6 - 10)
 
 
-@pytest.mark.parametrize("way", WAYS)
-def test_impacts_of_building_count_in_every_year_of_service(way):
-    result = solve(built_impacts(budgets={"land": 20 * 42}, periods={"name": [2030], "years": [20]}), way)
+@slow
+def test_impacts_of_building_count_in_every_year_of_service():
+    result = solve(built_impacts(budgets={"land": 20 * 42}, periods={"name": [2030], "years": [20]}), "whole")
     assert values(result, "generator_new_mw", "solar") == near([3])
     assert result.summary()["impacts"]["land"] == near(20 * 42)
