@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from horizon_town import town_case
 from support import INPUTS, YEAR, near, plant, town
 
 import hourlygep
@@ -251,3 +252,35 @@ def test_a_pattern_sets_the_rows_that_a_variant_adds(tmp_path, caplog):
     data = hourlygep.sweep(case, tmp_path, variants="all", grid={"generators.*.variable_cost_per_mwh": [30]})
     assert data.total_cost.values.ravel() == near([300 * YEAR] * 2)
     assert "replace that of the variant 'more'" in caplog.text
+
+
+def test_a_horizon_is_compared_by_period_and_scenario(tmp_path):
+    data = hourlygep.sweep(town_case(), tmp_path, grid={"risk.weight": [0, 0.5]}, method="whole", workers=1)
+    assert (data.total_cost.values, data.total_cost.unit) == (near([145_772_000, 178_676_000]), "currency")
+    assert data.technology_new_mw.sel(technology="gas").values == near([130, 130])
+    assert data.technology_added_mw.sel(technology="gas").values.ravel() == near([40, 90] * 2)
+    assert pd.read_csv(tmp_path / "comparison.csv")["scenario_cost.dry"].tolist() == near([321_260_000] * 2)
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "sweep.nc"), data)
+
+
+def test_the_keys_of_a_horizon():
+    case = town_case()
+    given = {"peak.margin": "0.1", "budgets.co2": "5", "costing": "overnight", "base_year": "2028"}
+    given |= {"prices.co2": "growth", "generators.gas.earliest": "2035", "generators.gas.co2_per_mw": "7"}
+    given |= {"generators.gas.capex_per_kw": "growth", "periods.2040.years": "3"}
+    keys = {parse_key(name, case): value for name, value in given.items()}
+    data = changed(case, {key: key.parse(value, ["growth"])[0] for key, value in keys.items()}).dataset
+    gas = data.sel(generator="gas", impact="co2", period="2040")
+    numbers = ("peak_margin", "impact_budget", "base_year", "generator_impact_per_mw", "period_years")
+    assert [gas[name].item() for name in numbers] == [0.1, 5, 2028, 7, 3]
+    texts = ("impact_price_series", "generator_earliest", "generator_capex_per_kw_series")
+    assert [data.costing, *(gas[name].item() for name in texts)] == ["overnight", "growth", "2035", "growth"]
+
+
+@pytest.mark.slow
+def test_runs_with_and_without_periods_are_told_apart(tmp_path, caplog):
+    case = gas_town(variants={"long": {"periods": {"2030": {"years": 3}}}})
+    data = hourlygep.sweep(case, tmp_path, variants="all")
+    assert data.total_cost.values == near([500 * YEAR, 1500 * YEAR])
+    assert data.total_cost.unit == "currency; currency/year without periods"
+    assert "the others those of a year" in caplog.text

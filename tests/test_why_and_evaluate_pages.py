@@ -20,8 +20,10 @@ def columns_listed(page, heading):
 def test_the_why_page_runs_and_lists_every_column(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page, names = run("why.md")
-    for table in ("candidates", "storage_sizes", "retirement", "lines", "caps", "limits", "reserves", "critical_hours"):
-        assert columns_listed(page, table) == sorted(getattr(names["why"], table))
+    tables = {name: table for name, table in vars(names["why"]).items() if hasattr(table, "columns")}
+    assert len(tables) == 9
+    for name, table in tables.items():
+        assert columns_listed(page, name) == sorted(table)
 
 
 def test_the_evaluate_page_runs_and_lists_every_column(tmp_path, monkeypatch):
