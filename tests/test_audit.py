@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -221,6 +222,21 @@ def test_a_system_of_any_size_passes_and_costs_in_proportion(method, size):
     result = solve(every_component(size=size), method)
     assert result.audit() == []
     assert result.total_cost == pytest.approx(solve(every_component(), method).total_cost * size, rel=1e-7)
+
+
+def test_a_breach_in_a_horizon_is_named_with_its_period_and_scenario():
+    """The case is worked in saved/format-3/README.md. test_audit_horizons.py has every kind of breach."""
+    data = hourlygep.read_result(Path(__file__).parent / "saved/format-3/result").dataset
+    data.generator_new_mw.loc["gas", "2032"] = 141
+    data.generator_output_mw.loc["gas", "2030", "wet", "base"] = 11
+    assert {
+        "node balance: node 'town' is off by 1 MW at step 'base' in period 2030, scenario 'wet'",
+        "peak balance: node 'town' is off by 4 MW at step 'peak' in period 2032, scenario 'dry'",
+        "capacity in service: generator 'gas' is off by 4 MW in period 2032",
+        "yearly cost: term 'variable' is off by 480,000 USD a year in period 2030, scenario 'wet'",
+        "cost: term 'variable' is off by 648,000 USD",  # × 1.8 × 0.75
+        "cost: term 'risk' is off by 108,000 USD",  # × 1.8 × 0.5 × (0.75 − 0.5)
+    } <= set(audit(data))
 
 
 def test_many_breaches_of_one_kind_are_cut_short():

@@ -2,20 +2,26 @@
 
 import json
 import shutil
+from inspect import signature
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
 import hourlygep
 from hourlygep.plots import Plots
-from hourlygep.results.migration import from_format_1
+from hourlygep.results.migration import migrated
 
 SAVED = Path(__file__).parent / "saved"
-# Worked by hand in docs/two-towns.md and in saved/format-2/README.md.
-COSTS = {"format-1": 17_198_000, "format-2": 18_575_420}
-CELLS = {"format-1": ("hydro", "dam", "storage_mwh", 1000), "format-2": ("limits", "coal_days", "maximum", 1404)}
+# Worked by hand in docs/two-towns.md and in the READMEs of the later formats.
+COSTS = {"format-1": 17_198_000, "format-2": 18_575_420, "format-3": 55_568_120}
+CELLS = {
+    "format-1": ("hydro", "dam", "storage_mwh", 1000),
+    "format-2": ("limits", "coal_days", "maximum", 1404),
+    "format-3": ("build_rules", "pace", "maximum", 25),
+}
 
 
 @pytest.fixture(scope="module", params=sorted(SAVED.iterdir()), ids=lambda folder: folder.name)
@@ -51,8 +57,11 @@ def test_a_saved_result_saves_again_and_is_reported(saved, result, tmp_path):
 @pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_a_saved_result_has_every_figure(result):
+    year = {dim: labels[0] for dim in ("period", "scenario") if len(labels := result.dataset.indexes[dim])}
     for name in (name for name in vars(Plots) if name[0] != "_"):
-        assert result.dataset.attrs["name"] in getattr(result.plot, name)().get_suptitle()
+        draw = getattr(result.plot, name)
+        figure = draw(**year) if "period" in signature(draw).parameters else draw()
+        assert result.dataset.attrs["name"] in figure.get_suptitle()
 
 
 def test_a_case_without_later_features_has_the_files_keys_and_columns_of_format_1(tmp_path):
@@ -74,7 +83,24 @@ def test_format_1_tells_a_project_of_no_megawatts_by_its_water(level, built):
     for name in ("hydro_capacity_mw", "hydro_new_mw", "hydro_spill_mw"):
         data[name][:] = 0
     data["hydro_level_mwh"][:], data["hydro_water_value"][:] = level, float("nan")
-    assert from_format_1(data).hydro_built.sel(hydro="dam") == built
+    assert migrated(data).hydro_built.sel(hydro="dam") == built
+
+
+def test_format_2_keeps_every_value_that_it_holds():
+    data = xr.load_dataset(SAVED / "format-2/result/results.nc")
+    # No cell is left at its default, which would hide its being reset.
+    for name, array in data.data_vars.items():
+        data[name] = array.variable.copy(data=np.full(array.shape, 7.0 if array.dtype.kind == "f" else "seven"))
+    today = migrated(data)
+    assert [name for name, held in data.variables.items() if not held.equals(today.variables[name])] == []
+
+
+def test_format_3_holds_its_plan_by_period_and_its_dispatch_by_scenario():
+    result = hourlygep.read_result(SAVED / "format-3/result")
+    assert result.additions().added_mw.to_dict() == pytest.approx({("2030", "gas"): 95, ("2032", "gas"): 50})
+    assert result.summary()["impacts"] == pytest.approx({"co2": 414_550})
+    gas = result.at(2032, "dry").dataset.generator_output_mw.sel(generator="gas")
+    assert gas.to_series().to_dict() == pytest.approx({"peak": 130, "base": 70})
 
 
 def test_a_saved_checkpoint_resumes(saved, tmp_path):
