@@ -17,39 +17,12 @@ from hourlygep.model.quantities import is_of_plan
 from hourlygep.results.capacities import hydro_projects
 from hourlygep.results.result import Result
 from hourlygep.studies.amounts import Amounts, frame_of
+from hourlygep.studies.cells import Cells
 
 SIZED = ("generators", "storage", "lines")
 # A store's other sizes, by the end of their columns' names, and the column that would tie each to its capacity.
 STORE_SIZES = {"mwh": "hours", "charge_mw": "charge_ratio"}
 _UNBOUND = {"requires": "", "earliest": "", "lead_years": 0.0, "min_added_mw": 0.0, "max_added_mw": np.inf}
-
-
-class _Cells:
-    """Writes amounts by period as cells: a number where all periods agree, and else the name of a new series."""
-
-    def __init__(self, case: Case) -> None:
-        self._case, self._taken = case, {*case.dataset.indexes["series"], *case._checked.series.files}
-        self._series: dict[str, np.ndarray] = {}
-
-    def of(self, amounts: pd.DataFrame, column: str) -> pd.Series:
-        cells = amounts[0].astype(object)
-        for name in amounts.index[amounts.nunique(axis=1) > 1]:
-            cells[name] = self._unused(f"planned {column} of {name}")
-            self._series[cells[name]] = amounts.loc[name].to_numpy()
-        return cells.infer_objects()
-
-    def _unused(self, name: str) -> str:
-        return self._unused(f"{name}_") if name in self._taken else name
-
-    def case_with(self, tables: dict[str, pd.DataFrame]) -> Case:
-        if not self._series:
-            return self._case.replace(**tables)
-        data = self._case.dataset
-        own = {self._unused("planned"): pd.DataFrame({"period": data.indexes["period"], **self._series})}
-        case = self._case.replace(**tables, series=self._case._checked.series.files | own)
-        # No label tells the length of a lone step.
-        kept = case.dataset.duration.equals(data.duration)
-        return case if kept else Case.from_dataset(case.dataset.assign(duration=data.duration, weight=data.weight))
 
 
 def hard_limits(case: Case, *, of_plan: bool) -> pd.Index:
@@ -68,7 +41,7 @@ def with_free_misses(case: Case, names: pd.Index) -> pd.DataFrame:
 def with_plan(case: Case, plan: Result) -> Case:
     """The case with each size limited to the plan's, and nothing left that could refuse those sizes."""
     _require_same_periods(case, plan)
-    amounts, cells = Amounts(case, plan), _Cells(case)
+    amounts, cells = Amounts(case, plan), Cells(case)
     if problems := [*_missing(amounts), *_split_units(amounts)]:
         raise InputError(problems)
     tables = {name: _sized(amounts, name, cells) for name in SIZED}
@@ -116,7 +89,7 @@ def _require_same_periods(case: Case, plan: Result) -> None:
     raise InputError([Problem(message, PERIODS.file)])
 
 
-def _sized(amounts: Amounts, name: str, cells: _Cells) -> pd.DataFrame:
+def _sized(amounts: Amounts, name: str, cells: Cells) -> pd.DataFrame:
     """A unit is kept where it has another job: for integer commitment, and to make a project that a limit counts."""
     table = amounts.case.table(name)
     unit = table.unit_mw.where(table.commitment == "integer") if name == "generators" else np.nan * table.unit_mw
@@ -149,7 +122,7 @@ def _retired(amounts: Amounts) -> pd.DataFrame:
     return _rounded(retired.clip(upper=existing), amounts.data.generator_unit_mw.to_series())
 
 
-def _with_retirement(table: pd.DataFrame, amounts: Amounts, cells: _Cells) -> pd.DataFrame:
+def _with_retirement(table: pd.DataFrame, amounts: Amounts, cells: Cells) -> pd.DataFrame:
     """The fixed cost of what is kept is written out, as its default depends on `max_retired_mw`."""
     retired, given = _retired(amounts), table.existing_om_per_kw_year
     may_retire = (amounts.cells("generators", "max_retired_mw") > 0) & (amounts.cells("generators", "existing_mw") > 0)
@@ -159,7 +132,7 @@ def _with_retirement(table: pd.DataFrame, amounts: Amounts, cells: _Cells) -> pd
     return table.assign(max_retired_mw=cells.of(retired, "retired_mw"), existing_om_per_kw_year=cost)
 
 
-def _with_store_sizes(table: pd.DataFrame, amounts: Amounts, cells: _Cells) -> pd.DataFrame:
+def _with_store_sizes(table: pd.DataFrame, amounts: Amounts, cells: Cells) -> pd.DataFrame:
     for size in STORE_SIZES:
         new = amounts.new("storage", size).mul(amounts.is_apart(size), axis=0)
         least = cells.of(new, f"new_{size}")

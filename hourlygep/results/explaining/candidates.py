@@ -3,6 +3,7 @@
 With periods, a row is an addition in one of them, and its money is the present value of the years that it serves.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -52,7 +53,7 @@ class _Rows:
         upkeep = vintages.over_life(self.years.calendar, self.serves, self[om][:, None])
         return KW_PER_MW * (np.nan_to_num(self[capex] * self.capex_factor) + upkeep)
 
-    def table(self, columns: dict[str, object], is_open: np.ndarray) -> pd.DataFrame:
+    def table(self, columns: Mapping[str, object], is_open: np.ndarray) -> pd.DataFrame:
         """Only the periods in which a row may be added."""
         is_open = is_open & vintages.may_add(self.years.data, self.dim)[self.wanted]
         return self.years.table(self.years.data.indexes[self.dim][self.wanted], columns)[is_open.T.ravel()]

@@ -3,6 +3,7 @@
 What differs by step has one axis for the steps of all years, one year after another.
 """
 
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -68,7 +69,7 @@ class Years:
         counted = np.outer(self.calendar.years / self.calendar.weight, self.probability / self.scenario_weight)
         return self.data.impact_budget_price.values[:, None, None] * counted
 
-    def table(self, names: pd.Index, columns: dict[str, object]) -> pd.DataFrame:
+    def table(self, names: pd.Index, columns: Mapping[str, object]) -> pd.DataFrame:
         """A row for each name, in each period. A column is by name, or by name and period."""
         index = index_of(self.data, names.rename("name"), axes=[axis for axis in self.axes if axis == "period"])
         shape = (self.shape[0], len(names))
