@@ -151,6 +151,8 @@ def _search(
     if method == "decomposed":  # its master can be unbounded, or its penalties run out, in a sound case
         log.warning("the decomposition cannot settle this case, so it is solved whole")
         return _search(model, export, "whole", solver, control, options, None)
+    if solver == "highs" and "presolve" not in options:  # which can trip over amounts near its tolerance
+        return _search(model, export, "whole", solver, control, {**options, "presolve": "off"}, None)
     raise SolverError(f"{solver} found the case {solution.status.value}, but no cause could be confirmed")
 
 

@@ -26,10 +26,11 @@ def impact_per_mw_year(rows: xr.Dataset) -> xr.DataArray:
     return (rows.impact_per_mw / rows.lifetime_years).where(rows.impact_per_mw != 0, 0) + rows.impact_per_mw_year
 
 
-def total_impact(model: PlanningModel, name: str) -> LinearExpression:
-    """The impact that is expected over the horizon, or in the single year."""
+def total_impact(model: PlanningModel, name: str, discounted: bool = False) -> LinearExpression:
+    """The impact that is expected over the horizon, or in the single year. `discounted` weighs periods as costs do."""
     b = Builder(model)
-    return _over_horizon(b, _yearly_impact(b, name))
+    yearly = _yearly_impact(b, name)
+    return (yearly * b.expected(b.period_weight, yearly)).sum() if discounted else _over_horizon(b, yearly)
 
 
 def add_impacts(b: Builder) -> None:
