@@ -8,8 +8,7 @@ from linopy import LinearExpression
 
 from hourlygep.case.case import Case
 from hourlygep.model.build import build_model
-from hourlygep.model.builder import Builder
-from hourlygep.model.impacts import _yearly_impact, total_impact
+from hourlygep.model.impacts import total_impact
 from hourlygep.model.planning import PlanningModel
 from hourlygep.model.strictness import strict
 from hourlygep.studies.pareto.task import Ceiling, Objective
@@ -66,14 +65,8 @@ class _Kept:
 
     def _impact(self, name: str, discounted: bool = False) -> LinearExpression:
         if (name, discounted) not in self._impacts:
-            self._impacts[name, discounted] = (_discounted_impact if discounted else total_impact)(self.model, name)
+            self._impacts[name, discounted] = total_impact(self.model, name, discounted)
         return self._impacts[name, discounted]
-
-
-def _discounted_impact(model: PlanningModel, name: str) -> LinearExpression:
-    b = Builder(model)
-    yearly = _yearly_impact(b, name)
-    return (yearly * b.expected(b.period_weight, yearly)).sum()
 
 
 def _budgets(case: Case) -> dict[str, float]:
