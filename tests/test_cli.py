@@ -2,9 +2,12 @@
 
 import json
 import re
+import runpy
 
 import highspy
 import pytest
+from horizon_town import town, town_case
+from support import INPUTS
 from test_import_ons import Downloads
 
 import hourlygep
@@ -62,6 +65,19 @@ def test_check_passes_a_valid_case_and_warns_apart(run, case):
     assert err.startswith("warning: budget.csv")
 
 
+@pytest.mark.slow
+def test_check_tells_the_periods_scenarios_and_steps(run):
+    town_case().save("town")
+    status, out, _ = run("check town")
+    assert status == 0
+    assert out.splitlines() == [
+        "Town is valid: 2 steps over 8,760 hours; node 1, generator 2, hydro 0, storage 0, line 0",
+        "2 periods: 2030, 2040",
+        "2 scenarios: dry, wet",
+        "2 steps: peak, base",
+    ]
+
+
 @pytest.mark.parametrize("command", ["check case", "solve case", "export lp case model.lp"])
 def test_bad_input_is_listed_with_its_places(run, case, tmp_path, command):
     (case / "lines.csv").write_text("name,from,to,loss\nl,Sao Luis,Maranhão interior,10\n", encoding="utf-8")
@@ -92,7 +108,14 @@ def test_bad_input_is_listed_with_its_places(run, case, tmp_path, command):
         ("solve case --out case/nodes.csv", "not a folder"),
         ("example two-town new", "did you mean 'two-towns'"),
         ("import ons case new --year 2022", "2022"),
+        ("import ons case new --year 2022 --year 2022", "2022"),
+        ("import mdi nowhere.xlsm new", "nowhere.xlsm"),
         ("export lp case case --force", "exists"),
+        ("pareto case co2", "--out"),
+        ("pareto case co2 --out out --budgets 5", "names no impact"),
+        ("pareto case co2 --out out --price co2=1 --price co2=2", "given twice"),
+        ("pareto case co2 --out out --by weighted --alphas 0,half", "'half'"),
+        ("pareto case co2 --out case/nodes.csv", "not a folder"),
     ],
 )
 def test_a_bad_argument(run, case, tmp_path, command, words):
@@ -182,6 +205,24 @@ def test_import_ons_writes_a_case(run, tmp_path):
     assert hourlygep.read_case("new", "ghg").series().wind_S.unique().tolist() == [100 / 400]
 
 
+@pytest.mark.slow
+def test_import_ons_makes_scenarios_of_several_years(run, tmp_path):
+    for year in (2021, 2022):
+        Downloads(tmp_path, year).write()
+    assert run("import ons . new --year 2022 --year 2021")[0] == 0
+    assert "2 scenarios: 2021, 2022" in run("check new")[1]
+
+
+@pytest.mark.slow
+def test_import_mdi_lists_what_it_does_not_carry_over(run, tmp_path):
+    pytest.importorskip("openpyxl")
+    small = runpy.run_path(str(INPUTS / "synthetic" / "mdi_small.py"))
+    small["write_workbook"](small["sheets"](), tmp_path / "mdi.xlsx")
+    status, out, err = run("import mdi mdi.xlsx new --periods year")
+    assert (status, out) == (0, "Wrote new. Solve it with: hourlygep solve new\n")
+    assert re.search(r"^warning: GERAL: .*Cambio", err, re.MULTILINE)
+
+
 @pytest.mark.parametrize("kind", ["lp", "mps"])
 def test_an_exported_model_has_the_same_optimum(run, tmp_path, kind):
     file = tmp_path / f"model.{kind}"
@@ -214,3 +255,12 @@ def test_report_compares_folders_and_replaces_only_its_own_file(run, tmp_path):
     assert run("report plain --out pages/plan.html")[0] == 0
     assert page.read_text() == "mine" and (tmp_path / "pages/plan.html").exists()
     assert not (tmp_path / "taxed/report.html").exists()
+
+
+@pytest.mark.slow
+def test_report_shows_the_period_and_scenario_asked_for(run, tmp_path):
+    town().save("town")
+    assert run("report town --period 2030 --scenario dry")[0] == 0
+    assert "period 2030, scenario dry" in (tmp_path / "town/report.html").read_text(encoding="utf-8")
+    status, _, err = run("report town --scenario dri")
+    assert (status, "did you mean 'dry'" in err) == (2, True)

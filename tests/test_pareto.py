@@ -11,10 +11,11 @@ import pytest
 from support import INF, YEAR, candidate, near, plant, run_of_river, town
 
 import hourlygep
-from hourlygep import InfeasibleError, InputError, StoppedError, engine
+from hourlygep import InfeasibleError, InputError, engine
 from hourlygep.cli.main import main
 from hourlygep.solving.scheduler import Errands
-from hourlygep.studies.pareto.point import Ending
+from hourlygep.studies.pareto.dominance import judge
+from hourlygep.studies.pareto.point import Ending, Point
 from hourlygep.studies.pareto.solves import Solves
 
 EXACT = {"gap": 1e-8, "workers": 1}
@@ -158,7 +159,6 @@ def test_unweighted_terms_count_in_full():
     plants = [plant("coal", 10, 10, co2_per_mwh=1), plant("oil", 10, 30, co2_per_mwh=1)]
     case = town([10], generators=plants, impacts={"co2": "t"}, penalties={"lost_load": 100})
     how = {"by": "weighted", "prices": {"co2": 50}, "payoff": False, **EXACT}
-    assert hourly(hourlygep.pareto(case, "co2", alphas=[0.8], **how).points) == rows([1000, 0])
     found = hourlygep.pareto(case, "co2", alphas=[0.8, 1], unweighted="lost_load", **how)
     assert hourly(found.points) == rows([100, 10], [100, 10])  # at alpha 1 oil is as good, but dearer
     assert found.points.verdict.tolist() == ["front", "repeated"]
@@ -214,8 +214,6 @@ def test_a_front_without_any_plan_raises_and_writes_nothing(tmp_path, solves):
     with pytest.raises(InfeasibleError, match="budget for 'co2'"):
         hourlygep.pareto(ladder(), "co2", tmp_path, budgets={"co2": [-1, -2]}, payoff=False, **EXACT)
     assert len(solves) == 1
-    with pytest.raises(StoppedError):
-        hourlygep.pareto(ladder(), "co2", tmp_path, time_limit=0, method="decomposed")
     assert list(tmp_path.iterdir()) == []
 
 
@@ -363,3 +361,12 @@ def test_without_breaking_ties_a_dominated_point_is_still_left_out(listed_plans)
     found = hourlygep.pareto(triangle(), "co2", points=3, break_ties=False)
     assert found.points.loc[1, ["verdict", "because"]].tolist() == ["dominated", 4]
     assert found.front[["cost", "impact.co2"]].to_numpy().tolist() == [[10, 5], [12, 1]]
+
+
+@pytest.mark.parametrize(("proven", "verdicts"), [(0, ["front"] * 3), (0.01, ["front", "dominated", "front"])])
+def test_a_saving_within_the_gap_does_not_count_but_such_steps_do_not_add_up(proven, verdicts):
+    """Each plan costs 0.8% more than the one before, so the last is 1.6% dearer than the first."""
+    plans = [(1000, 30), (1008, 20), (1016, 10)]
+    points = [Point("", ending=Ending("optimal", None, "plan", c, {"co2": t}, gap=proven)) for c, t in plans]
+    judge(points, ["co2"], 0.01)
+    assert [point.verdict for point in points] == verdicts

@@ -49,7 +49,7 @@ def sections(request: Request, points: pd.DataFrame, payoff: pd.DataFrame, front
     if len(errors) > _MOST_ERRORS:
         errors[_MOST_ERRORS:] = [f"and {len(errors) - _MOST_ERRORS} more errors in the table of points"]
     return [
-        f"{data.attrs['name']}: cost against {' and '.join(request.impacts)}, {span}, by {way}",
+        f"{data.attrs['name'] or 'Case'}: cost against {' and '.join(request.impacts)}, {span}, by {way}",
         grid("Payoff", payoff),
         grid("Front", front),
         f"and {len(front) - _MOST_ROWS} more" if len(front) > _MOST_ROWS else "",
