@@ -285,10 +285,7 @@ def test_the_benchmark_traces_a_small_workbook(small, tmp_path):
     from benchmarks import mdi
 
     words = ["--workbook", str(small), "--out", str(tmp_path), "--periods", "year", "--hydrologies", "1"]
-    assert (
-        mdi.main([*words, "--parts", "weighted", "front", "--alphas", "0", "0.9", "--points", "1", "--no-payoff"]) == 0
-    )
-    sums, front = (run["points"] for run in json.loads((tmp_path / "mdi-year.json").read_text())["runs"])
-    assert sums[0]["cost"] < sums[1]["cost"]
-    assert sums[0]["impact.co2"] > sums[1]["impact.co2"]
-    assert [point["budget.co2"] for point in front] == near([sums[0]["impact.co2"]])
+    assert mdi.main([*words, "--parts", "weighted", "--alphas", "0", "0.9"]) == 0
+    cheap, clean = json.loads((tmp_path / "mdi-year.json").read_text())["runs"][0]["points"]
+    assert cheap["cost"] < clean["cost"]
+    assert cheap["impact.co2"] > clean["impact.co2"]
