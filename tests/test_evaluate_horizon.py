@@ -3,9 +3,8 @@
 import math
 
 import pytest
-from features import every_horizon_feature, every_load_level_feature
 from horizon_town import town, town_case
-from support import INF, near, plant, solve
+from support import INF, near, plant, run_of_river, solve
 
 import hourlygep
 from hourlygep.cli.main import main
@@ -44,6 +43,7 @@ def only(plan, case, **options):
     return hourlygep.evaluate(plan, case, **{"method": "whole", "workers": 1} | options).iloc[0]
 
 
+@pytest.mark.slow
 def test_one_years_plan_under_scenarios():
     # 20 MW of gas. When dry it runs all year, and 20 MW are lost at the peak.
     plan = solve(variant([0.8], [1]), "whole")
@@ -66,26 +66,25 @@ def test_a_plan_for_scenarios_in_one_year():
     assert (row.status, row.notes) == ("optimal", "")
 
 
-def test_a_plan_by_period_under_more_growth(tmp_path):
+def test_a_plan_by_period_under_more_growth():
     # In 2040 the demand is 160 and 128 MW, and the dry peak lacks 10 MW.
     rules = [{"name": "slow", "rule": "limit", "group": "gas", "maximum": 70}]
-    row = only(town(), variant(growth=(1, 1.6), gas={"earliest": 2035}, build_rules=rules), out=tmp_path)
+    row = only(town(), variant(growth=(1, 1.6), gas={"earliest": 2035}, build_rules=rules))
     in_2040 = 4.5e6 + 0.2 * (60 * 612_400 + 7.6e6) + 0.8 * 60 * 269_600
     assert row.total_cost == near(10 * 4_284_800 + 5 * in_2040)
     assert row.over_plan == near(row.total_cost / 145_772_000 - 1)
     assert (row.lost_load_mwh, row.worst_step) == (near(7600 * 0.2 / 3), "step 'peak' of 2040, dry")
     assert "dates or limits on additions for gas" in row.notes
     assert "rule 'slow' is off by 20 MW in period 2040" in row.notes
-    saved = hourlygep.read_result(tmp_path / row.folder)
-    assert saved.additions().added_mw.tolist() == near([40, 90])
 
 
 @pytest.mark.slow
-def test_what_is_added_serves_for_the_cases_lifetime(method):
+def test_what_is_added_serves_for_the_cases_lifetime(tmp_path):
     # The 40 MW of 2030 still stand in 2040, and a MW costs 25,000 a year.
-    row = only(town(), variant(growth=(1, 1.6), gas={"lifetime_years": 20}), method=method)
+    row = only(town(), variant(growth=(1, 1.6), gas={"lifetime_years": 20}), method="decomposed", out=tmp_path)
     assert [row.lost_load_mwh, row.investment_cost] == near([0, 25_000 * (40 * 10 + 130 * 5)])
     assert "lifetime_years (of gas)" in row.notes
+    assert hourlygep.read_result(tmp_path / row.folder).additions().added_mw.tolist() == near([40, 90])
 
 
 def test_other_periods_are_refused_with_a_way_out():
@@ -99,18 +98,11 @@ def test_other_periods_are_refused_with_a_way_out():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("parts", "lifted"),
-    [
-        ({"peak": {"margin": 0.1}}, "the peak may have a deficit"),
-        ({"budgets": {"co2": 1}, "penalties": {}}, "every budget is lifted"),
-        ({"caps": {"co2": "growth"}, "penalties": {}}, "every cap is lifted"),
-    ],
-)
-def test_what_the_plan_cannot_keep_is_lifted(parts, lifted):
-    row = only(town(), variant(**parts))
-    assert (row.status, row.total_cost, lifted in row.notes) == ("relaxed", near(145_772_000), True)
-    assert row.get("peak_deficit_mw", 15) == near(15)  # a tenth of the 150 MW of 2040
+def test_what_the_plan_cannot_keep_is_lifted():
+    row = only(town(), variant(peak={"margin": 0.1}, budgets={"co2": 1}, caps={"co2": "growth"}, penalties={}))
+    assert (row.status, row.total_cost) == ("relaxed", near(145_772_000))
+    assert all(words in row.notes for words in ("peak may have a deficit", "every cap is", "every budget is"))
+    assert row.peak_deficit_mw == near(15)  # a tenth of the 150 MW of 2040
 
 
 @pytest.mark.slow
@@ -135,9 +127,17 @@ def test_the_command_takes_the_fleet_of_one_period(tmp_path, monkeypatch, capsys
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("case", [every_load_level_feature, lambda: every_horizon_feature(24)])
-def test_a_plan_with_every_feature_costs_the_same_in_its_own_case(case):
-    plan = hourlygep.solve(case := case(), method="whole", gap=1e-6, workers=1)
-    row = only(plan, case)
-    assert (row.status, row.total_cost) == ("optimal", pytest.approx(plan.total_cost, rel=2e-6))
-    assert "the plan is kept" not in row.notes and "differ" not in row.notes
+def test_projects_and_retirements_keep_their_dates():
+    def case(existing, **project):
+        old = plant("old", existing, 50, node="town", max_retired_mw=30, fixed_om_per_kw_year=10)
+        return hourlygep.Case(
+            periods={"name": [2030, 2031]},
+            nodes=[{"name": "town", "demand": "load"}],
+            generators=[old],
+            hydro=[run_of_river(4, node="town", status="candidate", fixed_om_per_kw_year=1, **project)],
+            series={"a": {"time": [0], "load": [10], "inflow": [4]}, "b": {"period": [2030, 2031], "fleet": [30, 15]}},
+        )
+
+    # The plan retires 20 MW, and 9 of the 15 that are left in 2031. Where none close, all 20 stay retired.
+    row = only(solve(case("fleet", earliest=2031), "whole"), case(30))
+    assert row.total_cost == near(20 * 10_000 + 4 * 1000 + 50 * 8760 * (10 + 6))

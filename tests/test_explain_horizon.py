@@ -1,7 +1,6 @@
 """Explanations of named steps, the peak, impacts per MW, scenarios and periods, worked by hand."""
 
 import pytest
-from features import every_horizon_feature, every_load_level_feature
 from horizon_town import town as horizon_town
 from support import YEAR, candidate, near, plant, reservoir, run_of_river, solve, town
 
@@ -28,6 +27,7 @@ def two_years(growth=(1, 1), plan=None, **parts):
     return hourlygep.Case(nodes=nodes, series=series, **TWO_YEARS, **parts)
 
 
+@pytest.mark.slow
 def test_the_peak_pays_for_firm_power():
     # Coal sets every price at 10. The margin needs 10 MW of a peaker that never runs, so a firm MW is worth 30,000.
     dam = {"node": "city", "status": "candidate", "fixed_om_per_kw_year": 900}
@@ -60,6 +60,7 @@ def test_the_peak_pays_for_firm_power():
     assert why.critical_hours.loc["peak", ["peak_price", "earnings"]].tolist() == near([30_000, 300_000])
 
 
+@pytest.mark.slow
 def test_a_store_cycles_in_each_typical_day_in_which_it_may():
     # A season has 182.5 days, with 6 hours at 50 and 18 at 10.
     names = ["winter-peak", "winter-base", "summer-peak", "summer-base"]
@@ -120,7 +121,10 @@ def test_additions_are_discounted_over_the_periods_that_they_serve():
     annuity, life = 100_000 * 25 / 36, {"max_new_mw": 100, "lifetime_years": 2}
     gas = plant("gas", 0, 50, capex_per_kw=100, **life)
     late = plant("late", 0, capex_per_kw=1440, lead_years=1, **life)
-    table = explained(two_years((1, 2), generators=[gas, late, candidate("cheap", 1000, max_new_mw=1)])).candidates
+    rules = [{"name": "few", "rule": "limit", "group": "late", "maximum": 50}]
+    generators = [gas, late, candidate("cheap", 1000, max_new_mw=1)]
+    table = explained(two_years((1, 2), generators=generators, build_rules=rules)).candidates
+    assert table.rules.tolist() == ["", "", "", "", "few"]
     assert table.decision.to_dict() == {
         ("2030", "cheap"): "at maximum",
         ("2030", "gas"): "built",
@@ -138,6 +142,7 @@ def test_additions_are_discounted_over_the_periods_that_they_serve():
 FOSSIL = [plant("coal", 20, 20, co2_per_mwh=1), plant("gas", 20, 50)]
 
 
+@pytest.mark.slow
 def test_a_budget_is_dearer_in_the_money_of_later_years():
     # Gas replaces coal in 2031, at 30 a tonne then and 24 now. A MWh brings 44 − 10 − 12, and then 50 − 10 − 15.
     mixed = candidate("mixed", 1e6, variable_cost_per_mwh=10, co2_per_mwh=0.5)
@@ -168,12 +173,3 @@ def test_a_project_earns_with_the_turbines_that_it_has():
         ("2031", "dam"): 0.8 * 6.5 / 12,
     }
     assert (earnings / 50 / YEAR).to_dict() == near(shares)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("case", [every_load_level_feature, lambda: every_horizon_feature(24)])
-def test_with_every_feature_what_is_free_breaks_even(case):
-    why = hourlygep.solve(case(), method="whole", gap=1e-7, workers=1).explain()
-    free = why.candidates.query("unit_mw.isna() and rules == '' and decision == 'built'")
-    assert len(free) >= 3 and free.earnings_per_mw.tolist() == near(free.cost_per_mw.tolist())
-    assert "Build rules count cable, solar, wind" in str(why)

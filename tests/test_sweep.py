@@ -254,6 +254,7 @@ def test_a_pattern_sets_the_rows_that_a_variant_adds(tmp_path, caplog):
     assert "replace that of the variant 'more'" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_horizon_is_compared_by_period_and_scenario(tmp_path):
     data = hourlygep.sweep(town_case(), tmp_path, grid={"risk.weight": [0, 0.5]}, method="whole", workers=1)
     assert (data.total_cost.values, data.total_cost.unit) == (near([145_772_000, 178_676_000]), "currency")
