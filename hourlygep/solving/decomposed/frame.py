@@ -98,6 +98,12 @@ def frame_of(split: Split) -> Frame:
         implied.append((_placed(-slopes, part.links, width + count), constants))
         stacked = sparse.vstack([summed.summing, sparse.csr_array((1, len(part.rows.ids)))])
         sources += [_placed(stacked, part.rows.ids, len(p.row_lower)), origins]
+    for share in split.shares:
+        ends = np.array([split.position(share.budget), width + share.block])
+        pieces.append(
+            (_placed(sparse.csr_array([[1, -share.factor * unit]]), ends, total), np.zeros(1), np.full(1, np.inf))
+        )
+        sources.append(sparse.csr_array((1, len(p.row_lower))))
     matrices, row_lower, row_upper = zip(*pieces, strict=True)
     return Frame(
         width=width,

@@ -36,6 +36,7 @@ class HeldCut:
 class Master:
     def __init__(self, split: Split) -> None:
         f = self.frame = frame_of(split)
+        self.with_shares = split.with_shares
         self.links = [part.links for part in split.parts]
         self.integers = np.flatnonzero(f.integer)
         self.cost = f.cost[: f.width] * f.cost_unit

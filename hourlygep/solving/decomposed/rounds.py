@@ -101,6 +101,7 @@ class Rounds:
         master = self.master
         arguments = [(self.level, point[links], self.penalties.values, roughly) for links in master.links]
         blocks = self.team.each(Block.evaluate, arguments, self._stop_if_asked)
+        point = master.with_shares(point, np.array([b.cost + self.penalties.values @ b.slack for b in blocks]))
         cost = float(master.cost @ point + sum(block.cost for block in blocks))
         slack, sketched = np.sum([b.slack for b in blocks], axis=0), any(b.sketched for b in blocks)
         trial = Trial(point, cost, slack, [b.cut for b in blocks], sketched)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from hourlygep.solving.decomposed.cost_shares import CostShare, cost_shares
 from hourlygep.solving.decomposed.partition import MASTER, Partition
 from hourlygep.solving.program import NO_STEP, Program
 
@@ -70,6 +71,24 @@ class Split:
     master_columns: np.ndarray
     master_rows: np.ndarray
     parts: list[Part]
+    shares: list[CostShare]
+
+    def with_shares(self, point: np.ndarray, part_costs: np.ndarray) -> np.ndarray:
+        """The master's point with its shares of costs as the parts' costs make them, and their rows just met."""
+        if not self.shares:
+            return point
+        p, point = self.partition.program, point.copy()
+        for share in self.shares:
+            point[self.position(share.budget)] = share.factor * part_costs[share.block]
+        for parent, excess in {share.parent: share.excess for share in self.shares}.items():
+            row, at = p.matrix[[parent]], self.position(excess)
+            beyond = row.data @ point[self.position(row.indices)] - p.row_upper[parent]
+            point[at] = max(point[at] - beyond / row[0, excess], p.lower[excess])
+        return point
+
+    def position(self, columns: np.ndarray | int) -> np.ndarray:
+        """Among the master's columns."""
+        return np.asarray(np.searchsorted(self.master_columns, columns))
 
 
 def split(partition: Partition) -> Split:
@@ -77,13 +96,13 @@ def split(partition: Partition) -> Split:
     master_columns, *columns = _members(partition.column_block, partition.blocks)
     master_rows, *rows = _members(partition.row_block, partition.blocks)
     is_state = (p.step[master_columns] != NO_STEP) | (master_columns >= len(p.cost) - partition.budgets)
-    parts = []
+    parts, shares = [], cost_shares(partition) if all(map(len, columns)) else []
     for own, ids in zip(columns, rows, strict=True):
         if len(own):
-            part, outside = part_of(p, own, ids)
+            part, outside = part_of(p, own, ids[~np.isin(ids, [share.tie for share in shares])])
             links = np.searchsorted(master_columns, outside)
             parts.append(replace(part, links=links, is_state=is_state[links]))
-    return Split(partition, master_columns, master_rows, parts)
+    return Split(partition, master_columns, master_rows, parts, shares)
 
 
 def part_of(p: Program, own: np.ndarray, ids: np.ndarray) -> tuple[Part, np.ndarray]:
