@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from hourlygep.solving.decomposed.aggregation import aggregate
+from hourlygep.solving.decomposed.aggregation import Aggregate, aggregate
 from hourlygep.solving.decomposed.cuts import Lagrangian
 from hourlygep.solving.decomposed.limits import consistency_rows, limits_of
 from hourlygep.solving.decomposed.split import Part, Split
+from hourlygep.solving.decomposed.starts import keeps_slices_whole
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def frame_of(split: Split) -> Frame:
     p, columns, rows = split.partition.program, split.master_columns, split.master_rows
     width, count = len(columns), len(split.parts)
     unit = float(np.exp2(np.round(np.log2(p.steps / max(count, 1)))))
-    sums = [aggregate(part, 0) for part in split.parts]
+    sums = [_least_cost(part) if keeps_slices_whole(p) else aggregate(part, 0) for part in split.parts]
     relaxed = [summed.part for summed in sums]
     total = width + count + sum(len(r.cost) for r in relaxed)
     own_rows = _placed(p.matrix[rows][:, columns], np.arange(width), total)
@@ -119,6 +120,17 @@ def frame_of(split: Split) -> Frame:
         sources=sparse.vstack(sources, format="csr"),
         implied=(sparse.vstack([m for m, _ in implied], format="csr"), np.concatenate([c for _, c in implied])),
     )
+
+
+def _least_cost(part: Part) -> Aggregate:
+    """A relaxation with no rows and one column, or else the block's sums, if its bounds alone leave it no least cost."""
+    least = part.cost[part.cost != 0] @ np.where(part.cost > 0, part.lower, part.upper)[part.cost != 0]
+    if not np.isfinite(least):
+        return aggregate(part, 0)
+    none = part.rows.where(np.zeros(len(part.rows.ids), bool))
+    one = {"columns": part.columns[:1], "family": part.family[:1], "lower": np.ones(1), "upper": np.ones(1)}
+    bare = replace(part, **one, cost=np.array([least]), rows=replace(none, own=sparse.csr_array((0, 1))))
+    return Aggregate(bare, sparse.csr_array((0, len(part.rows.ids))), np.full(len(part.cost), -1))
 
 
 def _state_ranges(relaxed: Part, x: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from hourlygep.solving.decomposed.limits import is_limit, limits_of
 from hourlygep.solving.decomposed.split import Part, Split
+from hourlygep.solving.decomposed.starts import keeps_slices_whole
 
 _SLOW_SPAN = 24
 # A stock is slow if it takes this many steps to fill or empty.
@@ -30,7 +31,7 @@ class Level:
 
 def levels_of(split: Split) -> list[Level]:
     program = split.partition.program
-    if len(program.cost) < _COLUMNS_WORTH_LEVELS or len(split.parts) < 2:
+    if len(program.cost) < _COLUMNS_WORTH_LEVELS or len(split.parts) < 2 or keeps_slices_whole(program):
         return [Level()]
     upper = program.upper[split.master_columns]
     slow = _slow_families(split.parts[1], np.where(np.isfinite(upper), upper, 1))

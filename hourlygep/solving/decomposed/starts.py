@@ -10,9 +10,14 @@ _LEAST_BLOCKS = 4
 _STEPS_WORTH_CUTTING, _STEPS_OF_A_GROUP = 300, 730
 
 
+def keeps_slices_whole(program: Program) -> bool:
+    """Such slices are as a rule a few load levels. Their steps are unlike, so sums over them say little."""
+    return program.slices >= _LEAST_BLOCKS and program.slice_steps < _STEPS_WORTH_CUTTING
+
+
 def block_starts(program: Program) -> np.ndarray:
     slices, steps = program.slices, program.slice_steps
-    if slices < _LEAST_BLOCKS or steps >= _STEPS_WORTH_CUTTING:
+    if not keeps_slices_whole(program):
         return (steps * np.arange(slices)[:, None] + _within_a_slice(program)).ravel()
     siblings = program.siblings
     periods = slices // siblings
