@@ -27,8 +27,8 @@ def named_in_settings(settings: Settings) -> Iterator[tuple[tuple[str, str], str
 def unknown_in_settings(
     settings: Settings, given: SettingsSource, variant: str | None, known: Collection[str] | None, axes: Axes
 ) -> Iterator[Problem]:
-    changes = {("variants", name): change for name, change in settings["variants"].items()}
-    for prefix, own in {(): settings, **changes}.items():
+    changes = [(("variants", name), change) for name, change in settings["variants"].items()]
+    for prefix, own in [((), settings), *changes]:
         has_axes = axes.labels or "periods" in own or "scenarios" in own
         for (section, impact), name, field in named_in_settings(own):
             varied = variant and impact in given.values.get("variants", {}).get(variant, {}).get(section, ())

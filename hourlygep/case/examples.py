@@ -7,7 +7,7 @@ from hourlygep.case.writing import case_files, refuse_to_overwrite
 from hourlygep.errors import InputError, suggest
 from hourlygep.files import staged
 
-EXAMPLES = ("brazil-2050", "rego-2020", "song-2024", "two-towns")
+EXAMPLES = ("brazil-2050", "mdi-small", "rego-2020", "song-2024", "two-towns")
 
 
 def example_path(name: str) -> Path:

@@ -114,7 +114,7 @@ class _Reader:
 
     def rows(self, entries: Mapping[str, Any], path: tuple[str, ...], impacts: Iterable[str]) -> Settings:
         """A variant's changes to a table. Whether they fit its rows shows when the variant is chosen."""
-        known = {field.name: field for field in TABLES[path[-1]].fields(impacts)[1:]}
+        known = {field.name: field for field in TABLES[path[-1]].fields(list(impacts))[1:]}
         changes = {}
         for word, entry in entries.items():
             cells = self.section(entry, (*path, word))

@@ -43,7 +43,7 @@ def series_of(dataset: xr.Dataset, names: xr.DataArray, if_empty: float = np.nan
     values = np.full((len(position), *dataset.series_values.shape[1:]), if_empty, float)
     values[position >= 0] = dataset.series_values.values[position[position >= 0]]
     dim = names.dims[0]
-    coords = {dim: names.indexes[dim], **step_coords(dataset)}
+    coords = {str(dim): names.indexes[dim], **step_coords(dataset)}
     return xr.DataArray(values, coords, list(coords))
 
 

@@ -51,7 +51,7 @@ def build_parser() -> argparse.ArgumentParser:
     report.add_argument("--scenario", metavar="S", help="the scenario whose dispatch is shown")
 
     example = _command(commands, "example", "example", "write a case that ships with the package")
-    example.add_argument("name", metavar="NAME", help="brazil-2050, rego-2020, song-2024 or two-towns")
+    example.add_argument("name", metavar="NAME", help="brazil-2050, mdi-small, rego-2020, song-2024 or two-towns")
     _add_new_folder(example)
 
     _add_sources(_command(commands, "import", "", "make a case from other people's files"))

@@ -35,7 +35,7 @@ def _add_limit(b: Builder, quantity: Quantity, spans: Spans) -> None:
         in_season = np.isin(np.arange(len(b.time)), spans.periods.steps)
         b.add_cost("limit_prices", limit.price * b.data.weight * in_season, value)
         amount, base = spans.amount(value), None if base is None else spans.amount(base)
-    stated = {end: np.isfinite(values) for end, values in ends.items() if np.isfinite(values).any()}
+    stated = {end: abs(values) < np.inf for end, values in ends.items() if np.isfinite(values).any()}
     bounds: dict[str, Any] = {end: ends[end].where(finite, 0) for end, finite in stated.items()}
     bounds = {end: bound if base is None else base * bound for end, bound in bounds.items()}
     if limit.raised_by and "maximum" in bounds:

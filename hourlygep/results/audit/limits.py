@@ -129,7 +129,7 @@ def _value(plan: Plan, measured: _Measured) -> Iterator[str]:
     yield from _breach(plan, "limit value", replace(measured, unit=""), spans.steps, error, noise[:, spans.period])
     misplaced = ~np.isnan(stated)
     misplaced[:, spans.steps] = np.isnan(stated[:, spans.steps]) & judged[:, spans.period]
-    for scenario in np.flatnonzero(misplaced.any(axis=1)):
+    for scenario in np.flatnonzero(misplaced.any(axis=1)).tolist():
         step = int(misplaced[scenario].argmax())
         fault = "has none" if np.isnan(stated[scenario, step]) else "has one out of season"
         place = f"{plan.source.step(step)}{plan.within(scenario)}"

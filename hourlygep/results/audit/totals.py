@@ -73,15 +73,15 @@ class Ledger:
         source = self._source
         if "period" in source.axes:
             error = np.abs(source["period_weight"] - source.dates.weight)
-            for period in np.flatnonzero(error > ROUNDING * source.dates.weight):
+            for period in np.flatnonzero(error > ROUNDING * source.dates.weight).tolist():
                 yield f"period weight: off by {quantity(error[period], 'years')}{source.within(period)}"
         if "scenario" in source.axes:
             error = np.abs(source["scenario_cost"] - whole)
-            for at in np.flatnonzero(error > noise):
+            for at in np.flatnonzero(error > noise).tolist():
                 yield f"scenario cost: off by {self._money(error[at])}{source.within(scenario=at)}"
             # With risk the weights are duals, which the audit does not judge.
             error = np.abs(source["scenario_weight"] - source.probability) * (source["risk_weight"] == 0)
-            for at in np.flatnonzero(error > ROUNDING):
+            for at in np.flatnonzero(error > ROUNDING).tolist():
                 yield f"scenario weight: off by {quantity(error[at], '')}{source.within(scenario=at)}"
 
     def _terms(self, terms: dict[str, float], tolerance: dict[str, float]) -> Iterator[str]:

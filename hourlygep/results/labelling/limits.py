@@ -37,7 +37,8 @@ def limits(solved: Solved) -> Found:
         like = limit.spans.hours
         duals = (solved.unweighted_dual(end).reindex_like(like).fillna(0) for end in ends if end in model.constraints)
         # Where the two ends are equal both may have a dual, and only the sum has a meaning.
-        saving = abs(sum(duals, unlimited)) + (np.nan if _holds_only_integers(solved, name) else 0)
+        dual: xr.DataArray | float = sum(duals, unlimited)
+        saving = abs(dual) + (np.nan if _holds_only_integers(solved, name) else 0)
         figures = {
             "limit_value": limit.amount.solution / base,
             "limit_miss": model.variables[miss].solution if miss in model.variables else 0 * like,

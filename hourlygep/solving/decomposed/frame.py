@@ -123,7 +123,7 @@ def frame_of(split: Split) -> Frame:
 
 
 def _least_cost(part: Part) -> Aggregate:
-    """A relaxation with no rows and one column, or else the block's sums, if its bounds alone leave it no least cost."""
+    """A relaxation with no rows and one column; or the block's sums, if its bounds leave it no least cost."""
     least = part.cost[part.cost != 0] @ np.where(part.cost > 0, part.lower, part.upper)[part.cost != 0]
     if not np.isfinite(least):
         return aggregate(part, 0)
