@@ -6,6 +6,7 @@ import pytest
 
 import hourlygep
 from hourlygep.case.examples import example_path
+from hourlygep.results import causes
 from hourlygep.solving import highs, whole
 from hourlygep.solving.decomposed import block_lp, master, proposals
 
@@ -37,6 +38,16 @@ def test_an_unknown_status_is_never_reported_as_solved(case, monkeypatch, module
     meddle(monkeypatch, [module], getModelStatus=lambda _: highspy.HighsModelStatus.kUnknown)
     with pytest.raises(hourlygep.SolverError, match="Unknown"):
         hourlygep.solve(case, method=method)
+
+
+def test_a_false_verdict_of_presolve_is_not_believed(case, monkeypatch):
+    def misled(instance):
+        sound = instance.getOptionValue("presolve")[1] == "off"
+        return instance.getModelStatus() if sound else highspy.HighsModelStatus.kInfeasible
+
+    meddle(monkeypatch, [whole], getModelStatus=misled)
+    monkeypatch.setattr(causes, "raise_if_infeasible", lambda *_: None)  # as it is of a sound case
+    assert hourlygep.solve(case, method="whole").total_cost == pytest.approx(17_198_000)
 
 
 def test_noise_from_the_master_is_clipped_and_rounded(case, monkeypatch):

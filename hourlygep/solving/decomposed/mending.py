@@ -17,6 +17,8 @@ log = logging.getLogger("hourlygep")
 _LEAST_SHARE, _MOST_SHARE = 0.3, 0.85
 # What mending is expected to cost until it has been tried, as a share of the total.
 _EXPECTED_LOSS = 5e-5
+# The room left for mending, over what it last cost; and the share of the gap above which a try has stalled.
+_ROOM_TO_MEND, _STALLED = 1.2, 0.8
 _MOST_TRIES = 5
 
 
@@ -89,7 +91,7 @@ def _solve_loosened(tries: _Tries, seams: Seams, waste: np.ndarray, memory: Memo
     asked, prices, loss = max(tries.control.gap, 1e-12), np.zeros(len(seams.rows)), _EXPECTED_LOSS
     for _ in range(_MOST_TRIES):
         loose, gap_before = seams.loosened(prices), tries.gap
-        share = float(np.clip(1 - 1.2 * loss / asked, _LEAST_SHARE, _MOST_SHARE))
+        share = float(np.clip(1 - _ROOM_TO_MEND * loss / asked, _LEAST_SHARE, _MOST_SHARE))
         found = solve_in_blocks(loose.program, seams.starts, tries.next_control(share, loose.offset), waste, memory)
         duals = None if found.duals is None else seams.duals(loose, found.duals, prices)
         mended = None if found.values is None else seams.mended(found.values, waste)
@@ -98,14 +100,14 @@ def _solve_loosened(tries: _Tries, seams: Seams, waste: np.ndarray, memory: Memo
         if found.values is None or duals is None or tries.best.status == Status.OPTIMAL:
             return
         loose_cost = loose.program.cost @ found.values + loose.offset
-        if (loss := relative_gap(tries.cost, loose_cost)) > (1 - _LEAST_SHARE) * asked / 1.2:
+        if (loss := relative_gap(tries.cost, loose_cost)) > (1 - _LEAST_SHARE) * asked / _ROOM_TO_MEND:
             smooth, worth = seams.smoothed(found.values, duals)
             if tries.cost - tries.program.cost @ smooth > _LEAST_SHARE * asked * abs(loose_cost):
                 _solve_pinned(tries, seams.pinned(loose, smooth), seams.starts, waste, memory)
                 loss = relative_gap(tries.cost, loose_cost)
             # New prices alone would swing, as they are found with the capacities fixed.
             prices = (prices + worth) / 2 if prices.any() else worth
-        if tries.best.status == Status.OPTIMAL or tries.control.stopped or tries.gap > 0.8 * gap_before:
+        if tries.best.status == Status.OPTIMAL or tries.control.stopped or tries.gap > _STALLED * gap_before:
             return
 
 

@@ -44,12 +44,12 @@ def _block_count(program: Program, crossing: float) -> int:
     """12 for a year of hours. More blocks make the master slow, and longer ones each of their pivots.
 
     A wide system with little storage gets up to three times as many, as few rows are `crossing` each cut.
-    A tall one, with many inequalities among its hourly columns, gets up to twice as many.
+    One that is tied by many inequalities among its hourly columns gets up to twice as many.
     """
     among_hourly = ((program.matrix != 0) @ (program.step != NO_STEP).astype(float) > 1) & (
         program.row_lower < program.row_upper
     )
-    tall = np.clip(np.sqrt(among_hourly.sum() / program.steps / 25), 1, 2)
+    tied = np.clip(np.sqrt(among_hourly.sum() / program.steps / 25), 1, 2)
     wide = np.clip(np.sqrt(len(program.cost) / program.steps / (crossing + 1) / 16), 1, 3)
-    count = 2 * round(6 * max(wide, tall) * (program.slice_steps / 8760) ** 0.45)
+    count = 2 * round(6 * max(wide, tied) * (program.slice_steps / 8760) ** 0.45)
     return max(min(max(count, _LEAST_BLOCKS), program.slice_steps // 2), 1)
