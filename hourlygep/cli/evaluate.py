@@ -5,21 +5,13 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hourlygep.errors import HourlyGepError, InfeasibleError, InputError, StoppedError
+from hourlygep.cli.statuses import exit_status
+from hourlygep.errors import InputError
 
 if TYPE_CHECKING:
     from hourlygep.case.case import Case
 
 log = logging.getLogger("hourlygep")
-# The gravest first: the command ends with the first that any case has.
-_EXIT_STATUSES = {
-    "failed": HourlyGepError.exit_status,
-    "invalid": InputError.exit_status,
-    "infeasible": InfeasibleError.exit_status,
-    "relaxed": InfeasibleError.exit_status,
-    "stopped": StoppedError.exit_status,
-    "pending": StoppedError.exit_status,
-}
 
 
 def add_evaluate_arguments(parser: ArgumentParser) -> None:
@@ -58,7 +50,7 @@ def run_evaluate(arguments: Namespace) -> int:
     print(to_text(plan, table))
     if arguments.out:
         log.info("written to %s", arguments.out)
-    return next((code for status, code in _EXIT_STATUSES.items() if status in set(table.status)), 0)
+    return exit_status(table.status)
 
 
 def _read(folder: Path, arguments: Namespace) -> "Case | InputError":

@@ -34,7 +34,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         from hourlygep.cli import commands  # slow to load, and --help needs none of it
 
-        return int(getattr(commands, arguments.run)(arguments))
+        status = int(getattr(commands, arguments.run)(arguments))
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
     except HourlyGepError as error:
         return _fail(str(error), error.exit_status)
     except KeyboardInterrupt:

@@ -7,19 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import hourlygep
-from hourlygep.errors import HourlyGepError, InfeasibleError, InputError, StoppedError, UnboundedError
+from hourlygep.cli.statuses import exit_status
+from hourlygep.errors import InputError
 
 if TYPE_CHECKING:
     from hourlygep.case.case import Case
 
 log = logging.getLogger("hourlygep")
-_EXIT_STATUSES = {
-    "optimal": 0,
-    "failed": HourlyGepError.exit_status,
-    "infeasible": InfeasibleError.exit_status,
-    "unbounded": UnboundedError.exit_status,
-    "stopped": StoppedError.exit_status,
-}
 
 
 def add_pareto_arguments(parser: ArgumentParser) -> None:
@@ -56,7 +50,7 @@ def run_pareto(arguments: Namespace, case: "Case", solve_options: Mapping[str, A
     log.info("written to %s", arguments.out)
     if found.status == "stopped":
         log.warning("the front is not finished; the same command goes on from here")
-    return _EXIT_STATUSES[found.status]
+    return exit_status([found.status])
 
 
 def _cells(text: str) -> list[str]:

@@ -6,20 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hourlygep.errors import HourlyGepError, InfeasibleError, InputError, StoppedError, UnboundedError
+from hourlygep.cli.statuses import exit_status
+from hourlygep.errors import InputError
 
 if TYPE_CHECKING:
     from hourlygep.case.case import Case
 
 log = logging.getLogger("hourlygep")
-# The gravest first: the command ends with the first that any run has.
-_EXIT_STATUSES = {
-    "failed": HourlyGepError.exit_status,
-    "infeasible": InfeasibleError.exit_status,
-    "unbounded": UnboundedError.exit_status,
-    "stopped": StoppedError.exit_status,
-    "pending": StoppedError.exit_status,
-}
 
 
 def add_sweep_flags(parser: ArgumentParser) -> None:
@@ -47,7 +40,7 @@ def run_sweep(arguments: Namespace, case: "Case", solve_options: Mapping[str, An
     statuses = list(data.status.values.ravel())
     if unfinished := len(statuses) - statuses.count("optimal"):
         log.warning("%d of %d runs are not done; the same command tries them again", unfinished, len(statuses))
-    return next((code for status, code in _EXIT_STATUSES.items() if status in statuses), 0)
+    return exit_status(statuses)
 
 
 def _grid(settings: list[str]) -> dict[str, list[str]]:

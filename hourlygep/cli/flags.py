@@ -1,0 +1,16 @@
+"""The arguments that several commands share."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+
+
+def add_case(parser: ArgumentParser, hours: bool = True) -> None:
+    parser.add_argument("case", type=Path, metavar="CASE", help="case folder")
+    parser.add_argument("--variant", metavar="NAME", help="a variant from case.toml")
+    if hours:
+        parser.add_argument("--hours", type=int, metavar="N", help="keep the first N hours, scaled to a year")
+
+
+def add_new_folder(parser: ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="folder to write the case to")
+    parser.add_argument("--force", action="store_true", help="replace a case that is in DIR")
