@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Set
+from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
@@ -21,6 +22,20 @@ class BadValueError(ValueError):
     """A value does not fit its field. The caller knows the place."""
 
 
+@dataclass(frozen=True)
+class BadCell:
+    """A cell that its file's reader found wanting. It is a fault only where its value is needed."""
+
+    text: str
+    reason: str
+
+    def __str__(self) -> str:
+        return self.text
+
+    def error(self) -> BadValueError:
+        return BadValueError(f"{self.text[:60]!r} {self.reason}")
+
+
 def is_empty(value: object) -> bool:
     if isinstance(value, str):
         return not value.strip()
@@ -28,6 +43,8 @@ def is_empty(value: object) -> bool:
 
 
 def parse_number(value: object) -> float:
+    if isinstance(value, BadCell):
+        raise value.error()
     if isinstance(value, int) and value.bit_length() > 1000:  # too long for float, and even for str
         raise BadValueError(f"is too large; keep it below {MAX_MAGNITUDE:g}")
     if isinstance(value, str | Real) and not isinstance(value, bool) and "_" not in str(value):
@@ -49,6 +66,8 @@ def reads_as_number(text: object) -> bool:
 
 
 def parse_text(value: object) -> str:
+    if isinstance(value, BadCell):
+        raise value.error()
     if isinstance(value, bool) or not pd.api.types.is_scalar(value):
         raise BadValueError("must be a text; put it in quotes")
     text = str(value).strip()

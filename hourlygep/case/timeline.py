@@ -83,14 +83,14 @@ def parse_timeline(cells: pd.Series, source: str, problems: list[Problem]) -> Ti
     shift = np.zeros_like(starts) if offsets is None else offsets[rows].to_numpy(np.int64)
     shifting = bool(np.ptp(shift) > 0 and ((starts + shift) % DAY == 0).all())
     if shifting:
-        following = _following(starts + shift, dated) - np.append(shift[1:], shift[-1])
+        after = following(starts + shift, dated) - np.append(shift[1:], shift[-1])
     else:
-        following = _following(starts + shift[0], dated) - shift[0]
-    edges, texts = np.append(starts, following[-1]), pd.Index(text[rows], name="time")
+        after = following(starts + shift[0], dated) - shift[0]
+    edges, texts = np.append(starts, after[-1]), pd.Index(text[rows], name="time")
     offset = None if offsets is None else int(shift[0])
     timeline = Timeline(edges, rows, texts, dated, first_hour, offset, int(shift[-1]), shifting)
-    breaks = np.flatnonzero(following[:-1] != starts[1:])
-    report([(rows[i + 1], _break_text(timeline, i, following[i])) for i in breaks[:_MOST_LISTED]], len(breaks))
+    breaks = np.flatnonzero(after[:-1] != starts[1:])
+    report([(rows[i + 1], _break_text(timeline, i, after[i])) for i in breaks[:_MOST_LISTED]], len(breaks))
     return None if len(breaks) else timeline
 
 
@@ -111,7 +111,7 @@ def _seconds(text: pd.Series) -> pd.Series:
     return (dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds().round()
 
 
-def _following(starts: np.ndarray, dated: bool) -> np.ndarray:
+def following(starts: np.ndarray, dated: bool) -> np.ndarray:
     """Where the step after each one should start, were the steps regular."""
     distinct = np.unique(starts)
     if len(distinct) == 1:

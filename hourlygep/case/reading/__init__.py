@@ -1,0 +1,1 @@
+"""Files as people save them, turned into the cells of a clean file."""

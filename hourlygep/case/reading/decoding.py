@@ -1,0 +1,77 @@
+"""The text of a file, whatever its encoding."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from hourlygep.errors import InputError, Problem
+
+_MARKS = {
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# Letters in UTF-8; a word of another script; an accent of Mac Roman; a byte that has no meaning.
+_NOT_WINDOWS_1252 = re.compile(
+    rb"[\xc2\xc3][\x80-\xbf]|[\xa1-\xff]{4}|[a-z][\x82-\x84\x86-\x89\x8b\x9b][a-z]|[\x81\x8d\x8f\x90\x9d]"
+)
+_CODE_FENCE = re.compile(r"\A\s*```\w*(?=[\r\n])(.*[\r\n])```\s*\Z", re.DOTALL)
+
+
+def refusal(message: str, source: str, row: int | None = None) -> InputError:
+    return InputError([Problem(message, source, row)])
+
+
+def require_file(path: Path, source: str, max_bytes: int) -> None:
+    if not path.is_file():
+        raise refusal("is missing, or is not a file; add it", source)
+    if path.stat().st_size > max_bytes:
+        raise refusal(f"is over the limit of {max_bytes:,} bytes; make it smaller", source)
+
+
+def read_text(path: Path, source: str, max_bytes: int, encoding: str = "") -> str:
+    """`encoding` is that of a file that is not Unicode, and is otherwise taken to be Windows-1252."""
+    try:
+        require_file(path, source, max_bytes)
+        data = path.read_bytes()
+    except OSError as error:
+        raise refusal(f"cannot be read: {error.strerror}", source) from error
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise refusal("is a workbook or an archive, not text; give it its own ending, or save it as CSV", source)
+    text = _decoded(data, source, encoding)
+    if "\0" in text:
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise refusal("holds a NUL character, so it is damaged or not text; save it anew as UTF-8", source, row)
+    if fenced := _CODE_FENCE.match(text):
+        text = fenced[1]
+    # macOS may store an accent apart from its letter, and the name must still match in other files.
+    return unicodedata.normalize("NFC", text).lstrip("\ufeff").removesuffix("\x1a")
+
+
+def _decoded(data: bytes, source: str, declared: str) -> str:
+    evident = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "") or _unmarked_utf16(data)
+    try:
+        return data.decode(evident or "utf-8")
+    except UnicodeDecodeError as error:
+        row = data.count(b"\n", 0, error.start) + 1
+    if evident:
+        raise refusal("starts as Unicode text but is damaged; save it anew as UTF-8", source, row)
+    if not declared and _NOT_WINDOWS_1252.search(data):
+        declare = "" if source.endswith(".toml") else ', or declare its encoding in case.toml, as encoding = "cp1251"'
+        raise refusal(f"is not UTF-8, UTF-16 or Windows-1252 throughout; save it as UTF-8{declare}", source, row)
+    try:
+        return data.decode(declared or "cp1252")
+    except UnicodeError as error:
+        raise refusal(f"is not {declared} text; declare its true encoding, or save it as UTF-8", source) from error
+
+
+def _unmarked_utf16(data: bytes) -> str:
+    """Digits, separators and Latin letters each have a zero byte, always on the same side."""
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) <= len(head) / 8 or min(even, odd) > max(even, odd) / 4:
+        return ""
+    return "utf-16-be" if even > odd else "utf-16-le"

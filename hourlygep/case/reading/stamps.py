@@ -1,0 +1,111 @@
+"""One date and time as people write it, in each order of day and month that fits."""
+
+import re
+import unicodedata
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "%d/%m/%Y", "%m/%d/%Y", "%Y/%m/%d"
+ORDERS = (DAY_FIRST, MONTH_FIRST, YEAR_FIRST)
+# In English, Portuguese, Spanish, French and German, without accents.
+_MONTHS = (
+    "january janeiro enero janvier januar",
+    "february fevereiro febrero fevrier februar",
+    "march marco marzo mars marz mrz",
+    "april abril avril",
+    "may maio mayo mai",
+    "june junho junio juin juni",
+    "july julho julio juillet juli",
+    "august agosto aout",
+    "september setembro septiembre septembre",
+    "october outubro octubre octobre oktober",
+    "november novembro noviembre novembre",
+    "december dezembro diciembre decembre dezember",
+)
+# Only those that name one offset wherever they are in use.
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "brt": -3}
+_ZONES |= {"brst": -2, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])(\d\d?)(?::?([0-5]\d))?")
+_HALF = r"(?: ?(?P<half>[ap])\.? ?m\.?)"
+_ZONE = r" ?\(?(?P<zone>[a-z]{0,4} ?(?:[+-][\d:]+)?)\)?"
+_WITH_CLOCK = [
+    re.compile(rf"(?P<day>.+?)(?:t|[ ,_]+)(?P<h>\d\d?){clock}{_ZONE}")
+    for clock in (rf"[:h](?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:[.,]\d+)?))?{_HALF}?", _HALF)
+] + [
+    re.compile(rf"(?P<day>\d{{4}}-\d\d-\d\d)[t ](?P<h>\d\d?){_ZONE}"),
+    re.compile(rf"(?P<day>\d{{8}})[t :]?(?P<h>\d\d)(?P<m>[0-5]\d)?(?P<s>[0-5]\d)?{_ZONE}"),
+]
+_FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+|(?<=\d)(?:st|nd|rd|th)\b|\b(?:de|of)\b")
+_EPOCH = date(1970, 1, 1).toordinal()
+
+
+class Stamp(NamedTuple):
+    days: dict[str, int]  # since 1970, for each of ORDERS that fits
+    clock: float | None = None  # seconds since midnight
+    offset: int | None = None  # seconds ahead of UTC
+
+
+def read_stamp(text: str) -> Stamp:
+    """A stamp with no days if the text is none."""
+    text = " ".join(unicodedata.normalize("NFKC", text[:80]).casefold().replace("−", "-").split())
+    found = next(filter(None, (pattern.fullmatch(text) for pattern in _WITH_CLOCK)), None)
+    if not found:
+        return Stamp(read_day(text))
+    parts = found.groupdict()
+    hour, half, zone = int(parts["h"]), parts.get("half"), parts["zone"].strip()
+    clock = 3600 * (hour % 12 + 12 * (half == "p") if half else hour) + 60 * int(parts.get("m") or 0)
+    seconds = clock + float((parts.get("s") or "0").replace(",", "."))
+    offset = fixed_offset(zone) if zone else None
+    if seconds > 86400 or (half and hour > 12) or (zone and offset is None):
+        return Stamp({})
+    return Stamp(read_day(parts["day"]), seconds, offset)
+
+
+def fixed_offset(text: str) -> int | None:
+    """The seconds by which `+05:30`, `UTC-3` or `CET` is ahead of UTC."""
+    if (text := text.casefold()) in _ZONES:
+        return 3600 * _ZONES[text]
+    found = _OFFSET.fullmatch(text)
+    if not found or int(found[2]) > 23:
+        return None
+    return int(f"{found[1]}1") * (3600 * int(found[2]) + 60 * int(found[3] or 0))
+
+
+@lru_cache(maxsize=4096)
+def read_day(text: str, pivot: int = 69) -> dict[str, int]:
+    """A month stands for its first day. A year of two digits is of the 1900s from `pivot` on."""
+    text = _FILLER.sub(" ", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text.casefold())))
+    if not re.fullmatch(r"[a-z0-9 ,./-]+", text):
+        return {}
+    if re.fullmatch(r"\d{8}", text):
+        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    days = {}
+    for order, (year, month, day) in _placed(re.findall(r"\d+", text), re.findall("[a-z]+", text), "-" in text).items():
+        full = int(year) + (0 if len(year) == 4 else 1900 if int(year) >= pivot else 2000)
+        if len(year) in (2, 4) and 1700 <= full <= 2250 and len(month) <= 2 and len(day) <= 2:
+            try:
+                days[order] = date(full, int(month), int(day)).toordinal() - _EPOCH
+            except ValueError:
+                continue
+    return days
+
+
+def _placed(numbers: list[str], words: list[str], dashes: bool) -> dict[str, tuple[str, str, str]]:
+    """The year, month and day in each order."""
+    if words:
+        months = [str(at) for at, names in enumerate(_MONTHS, 1) if f" {words[0]}" in f" {names}"]
+        if words[1:] or len(words[0]) < 3 or len(months) != 1 or len(numbers) not in (1, 2):
+            return {}
+        year, *day = numbers if len(numbers[0]) == 4 else numbers[::-1]
+        return dict.fromkeys(ORDERS, (year, months[0], day[0] if day else "1"))
+    if len(numbers) == 2:
+        month, year = sorted(numbers, key=len)
+        return dict.fromkeys(ORDERS, (year, month, "1")) if len(year) == 4 else {}
+    if len(numbers) != 3:
+        return {}
+    first, second, third = numbers
+    if len(first) == 4:
+        return dict.fromkeys(ORDERS, (first, second, third))
+    year_first = {YEAR_FIRST: (first, second, third)} if dashes else {}
+    return {DAY_FIRST: (third, second, first), MONTH_FIRST: (third, first, second), **year_first}
