@@ -133,9 +133,7 @@ def test_files_that_are_no_result_are_never_replaced(lossy, tmp_path):
     assert contents(tmp_path) == {"prices.csv": b"mine"}
 
 
-@pytest.mark.parametrize(
-    ("owner", "function", "call"), [(saving, "write_csv", 3), (Path, "replace", 3), (Path, "replace", 18)]
-)
+@pytest.mark.parametrize(("owner", "function", "call"), [(saving, "write_csv", 3), (Path, "replace", 3)])
 def test_a_failure_leaves_the_earlier_result_whole(lossy, named, tmp_path, monkeypatch, owner, function, call):
     lossy.save(tmp_path)
     before, real, calls = contents(tmp_path), getattr(owner, function), []

@@ -11,7 +11,7 @@ import xarray as xr
 
 from hourlygep.case.dataset import variable_names
 from hourlygep.errors import InputError, Problem
-from hourlygep.files import require_folder, staged, write_csv
+from hourlygep.files import recover, require_folder, staged, write_csv
 from hourlygep.results.migration import migrated
 from hourlygep.results.netcdf import write_netcdf
 from hourlygep.results.tables import TABLE_NAMES, all_tables
@@ -26,6 +26,7 @@ _ATTRIBUTES = ("name", "currency", "variant", "status", "run")
 def require_result_folder(folder: Path) -> None:
     """An earlier result may be replaced. Files of the same names that are no part of one may not."""
     require_folder(folder)
+    recover(folder)
     taken = [name for name in _files_in(folder) if (folder / name).exists()]
     if taken and not (folder / _DATASET).is_file():
         message = f"holds {', '.join(taken)}, which a result would overwrite; choose another folder"
@@ -55,6 +56,7 @@ def _files_in(folder: Path) -> list[str]:
 
 
 def read_dataset(folder: Path) -> xr.Dataset:
+    recover(folder.parent if folder.name == _DATASET else folder)
     path = folder if folder.is_file() else folder / _DATASET
 
     def refuse(message: str) -> InputError:

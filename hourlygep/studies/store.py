@@ -8,7 +8,7 @@ from typing import Protocol
 import xarray as xr
 
 from hourlygep.errors import InputError, Problem
-from hourlygep.files import require_folder, staged, write_csv
+from hourlygep.files import recover, require_folder, staged, write_csv
 from hourlygep.results.result import Result, read_result
 from hourlygep.studies.comparison import to_table
 
@@ -29,6 +29,7 @@ class Run(Protocol):
 def require_sweep_folder(out: Path) -> None:
     """An earlier sweep may be carried on. Files of the same names that are no part of one are left alone."""
     require_folder(out / "runs")
+    recover(out)
     taken = [name for name in (_DATASET, _TABLE) if (out / name).exists()]
     if taken and not _is_sweep(out / _DATASET):
         message = f"holds {' and '.join(taken)}, but no sweep that can be read; move or delete what is there"

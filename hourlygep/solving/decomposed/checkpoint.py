@@ -7,6 +7,7 @@ that are new in that round. A record is taken whole or not at all, so a kill in 
 import io
 import json
 import logging
+import shutil
 import struct
 import zlib
 from collections.abc import Iterator
@@ -23,6 +24,8 @@ log = logging.getLogger("hourlygep")
 FORMAT_VERSION = 1
 _KIND = "hourlygep checkpoint"
 _FRAME = struct.Struct("<QI")
+# What is left free for the result, by variable of the model.
+_BYTES_OF_RESULT = 50
 
 
 class Checkpoint:
@@ -41,6 +44,7 @@ class Checkpoint:
         first = not self._numbers and not self._written
         record = self._record(memory)
         try:
+            self._require_room(len(record) + _BYTES_OF_RESULT * memory.layout[0])
             if first:
                 header = json.dumps({"kind": _KIND, "format_version": FORMAT_VERSION, "case": self._case})
                 with staged(self._path.parent) as scratch:
@@ -48,9 +52,14 @@ class Checkpoint:
             else:
                 with self._path.open("ab") as file:
                     file.write(record)
-        except OSError as error:  # the solve is worth more than its checkpoint
+        except (OSError, InputError) as error:  # the solve is worth more than its checkpoint
             self._failed = True
-            log.warning("no more checkpoints are written to %s: %s", self._path, error)
+            log.warning("the solve goes on, but no more checkpoints are written to %s: %s", self._path, error)
+
+    def _require_room(self, size: int) -> None:
+        disk = shutil.disk_usage(next(folder for folder in self._path.absolute().parents if folder.exists()))
+        if disk.total and disk.free < size:  # some file systems tell no sizes
+            raise OSError(f"the disk is nearly full, and its last {disk.free / 1e6:,.1f} MB are left for the result")
 
     def _record(self, memory: Memory) -> bytes:
         new = [entry for entry in memory.duals if id(entry[2]) not in self._numbers]
@@ -113,7 +122,8 @@ class Checkpoint:
 def _records(file: BinaryIO, size: int) -> Iterator[Any]:
     while len(frame := file.read(_FRAME.size)) == _FRAME.size:
         length, crc = _FRAME.unpack(frame)
-        if length > size or zlib.crc32(content := file.read(length)) != crc:
+        # A power cut can leave zeros at the end, which read as an empty record with the right CRC.
+        if not 0 < length <= size or zlib.crc32(content := file.read(length)) != crc:
             return
         yield np.load(io.BytesIO(content), allow_pickle=False)
 

@@ -1,0 +1,130 @@
+"""Saving all or nothing, and clearing up after a save that was killed."""
+
+import errno
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from hourlygep.errors import HourlyGepError, InputError, Problem
+from hourlygep.files.locks import claimed, in_turn
+from hourlygep.files.switch import Switch, files_in
+
+_PREFIX, _RANDOM_BYTES = ".writing-", 4
+_NO_ROOM = {
+    errno.ENOSPC: "the disk is full",
+    errno.EDQUOT: "the disk quota is used up",
+    errno.EFBIG: "a file would pass the largest size allowed",
+}
+
+
+class NoRoomError(HourlyGepError, OSError):
+    def __str__(self) -> str:
+        return str(self.strerror)
+
+
+def require_folder(folder: Path) -> None:
+    """Refuse a folder that could not be written to, without making it."""
+    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InputError([Problem(f"{nearest} is not a folder; choose another place", file=str(folder))])
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError([Problem("no permission to write here; choose another folder", file=str(folder))])
+
+
+@contextmanager
+def staged(folder: Path, replacing: Iterable[Path] = ()) -> Iterator[Path]:
+    """Yield a scratch folder whose files move into `folder` only once all of them are written.
+
+    The files `replacing` are removed in the same step. After a failure or a kill, all of it has happened or none.
+    """
+    require_folder(folder)
+    recover(folder)
+    with _naming_a_full_disk(folder), _scratch(folder) as switch:
+        switch.new.mkdir()
+        try:
+            yield switch.new
+        except (OSError, RuntimeError):
+            _raise_if_no_room(switch.new)
+            raise
+        written = files_in(switch.new)
+        for target in (folder / name for name in written):
+            require_folder(target.parent)
+            if target.is_dir():
+                raise InputError([Problem("is a folder; move it or choose another place", str(target))])
+        with in_turn(folder):
+            recover(folder)
+            stale = {path.relative_to(folder) for path in replacing if os.path.lexists(path) and not path.is_dir()}
+            try:
+                switch.commit(written, sorted(stale.difference(written)))
+            finally:
+                with suppress(OSError):  # tried again on leaving
+                    switch.settle()
+
+
+def recover(folder: Path) -> None:
+    """Finish or undo each save in this folder that was killed, if there is leave to, and remove what it left."""
+    with suppress(OSError):
+        for scratch in sorted(folder.glob(_PREFIX + "[a-z0-9_]" * 2 * _RANDOM_BYTES)):
+            with suppress(OSError):  # as when it is under way
+                if (switch := Switch(scratch)).is_sound():
+                    _clear(switch)
+
+
+def _clear(switch: Switch) -> None:
+    with claimed(switch.lock) as abandoned:
+        if abandoned:
+            switch.settle()
+            shutil.rmtree(switch.scratch, ignore_errors=True)
+    if abandoned:
+        _remove_lock(switch)
+
+
+@contextmanager
+def _scratch(folder: Path) -> Iterator[Switch]:
+    folder.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as held:
+        while True:
+            switch = Switch(folder / f"{_PREFIX}{os.urandom(_RANDOM_BYTES).hex()}")
+            switch.scratch.mkdir()
+            # Until it is claimed, another save may take it for a leftover.
+            with suppress(BlockingIOError, FileNotFoundError):
+                held.enter_context(claimed(switch.lock))
+                break
+        try:
+            yield switch
+        finally:
+            switch.settle()
+            shutil.rmtree(switch.scratch, ignore_errors=True)
+            held.close()
+            _remove_lock(switch)
+
+
+def _remove_lock(switch: Switch) -> None:
+    """Windows and NFS keep a file, and so its folder, for as long as it is open."""
+    with suppress(OSError):
+        switch.lock.unlink(missing_ok=True)
+        switch.scratch.rmdir()
+
+
+@contextmanager
+def _naming_a_full_disk(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        outcome = "so nothing was saved and the earlier files are as they were; make room, or choose another folder"
+        raise NoRoomError(error.errno, f"{folder}: {_NO_ROOM[error.errno]}, {outcome}") from error
+
+
+def _raise_if_no_room(new: Path) -> None:
+    """netCDF calls a full disk an "HDF error" or a lack of permission, so ask the system by writing some more."""
+    files = [new / name for name in files_in(new)]
+    try:
+        with max(files, key=lambda path: path.stat().st_size, default=new / "probe").open("ab") as file:
+            file.write(os.urandom(2**20))
+    except OSError as error:
+        if error.errno in _NO_ROOM:
+            raise
