@@ -46,10 +46,17 @@ def write_model(model: linopy.Model, file: Path) -> None:
     highs.setOptionValue("output_flag", False)
     if highs.passModel(lp) == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused the model; look for inputs many orders of magnitude from the rest")
-    if highs.writeModel(str(file)) == highspy.HighsStatus.kError:
+    if highs.writeModel(str(file)) == highspy.HighsStatus.kError or not _is_whole(file):
         raise OSError(f"could not write {file}")
     if file.suffix == ".lp":
         _make_portable(file, lp.col_names_[0])
+
+
+def _is_whole(file: Path) -> bool:
+    """HiGHS does not notice a full disk."""
+    with file.open("rb") as written:
+        written.seek(max(file.stat().st_size - 16, 0))
+        return written.read().rstrip().endswith((b"\nend", b"\nENDATA"))
 
 
 def _make_portable(file: Path, any_column: str) -> None:
