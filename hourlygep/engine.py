@@ -17,8 +17,11 @@ from hourlygep.case.case import Case
 from hourlygep.case.fingerprint import case_fingerprint
 from hourlygep.case.views import step_coords
 from hourlygep.errors import InputError, Problem, SolverError, StoppedError, suggest
-from hourlygep.model.build import build_model
+from hourlygep.model.build import build_for
+from hourlygep.model.builder import Builder
+from hourlygep.model.footprint import require_memory
 from hourlygep.model.planning import PlanningModel
+from hourlygep.model.size import size_of
 from hourlygep.model.strictness import strict
 from hourlygep.results import causes
 from hourlygep.results.assembly import audited_result
@@ -73,11 +76,12 @@ def solve(
         checkpoint=save,
     )
     with connected(scheduler) as client, catching_interrupt(control.interrupted), strict():
-        model = case if isinstance(case, PlanningModel) else build_model(case)
+        method = "whole" if solver != "highs" or solver_options else method
+        model = case if isinstance(case, PlanningModel) else build_for(_task(method, solver, client), case)
         built = time.perf_counter()
         export = Export(model, *step_coords(model.case.dataset).values())
-        method = "whole" if solver != "highs" or solver_options else method
         method = choose_method(export.program, method, prefer_decomposed=client is not None)
+        _require_memory(model, export.program, _task(method, solver, client))
         if method == "whole" and (client is not None or resume):
             log.warning("the method whole runs here and from the start: it uses no scheduler or checkpoint")
         exported = time.perf_counter()
@@ -94,6 +98,20 @@ def solve(
     run = {"method": method, "solver": solver, "model": _size(export.program), "seconds": seconds}
     result.dataset.attrs["run"] = json.dumps({**run, "versions": versions})
     return result
+
+
+def _task(method: str, solver: str, client: Any) -> str:
+    """What takes memory in this process. Of another solver, or of blocks on a cluster, only the model is known to."""
+    if solver != "highs" or (client is not None and method != "whole"):
+        return "hand over"
+    return "whole" if method == "whole" else "decomposed"
+
+
+def _require_memory(model: PlanningModel, program: Program, task: str) -> None:
+    """Now with the true size, and so also for a model that was built apart or extended."""
+    rows, columns = program.matrix.shape
+    size = replace(size_of(Builder(model)), variables=columns, constraints=rows, terms=program.matrix.nnz)
+    require_memory(size, task)
 
 
 def _memory(

@@ -127,4 +127,6 @@ def _raise_if_no_room(new: Path) -> None:
             file.write(os.urandom(2**20))
     except OSError as error:
         if error.errno in _NO_ROOM:
+            for path in files:  # netCDF keeps a failed file open, so removing it would give no room back
+                os.truncate(path, 0)
             raise

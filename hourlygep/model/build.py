@@ -11,6 +11,7 @@ from hourlygep.case.case import Case
 from hourlygep.model.build_rules import add_build_rules
 from hourlygep.model.builder import Builder
 from hourlygep.model.demand import add_flexible_loads, add_lost_load
+from hourlygep.model.footprint import require_memory
 from hourlygep.model.generators import add_generators
 from hourlygep.model.hydro import add_hydro
 from hourlygep.model.impacts import add_impacts
@@ -21,6 +22,7 @@ from hourlygep.model.peak import add_peak
 from hourlygep.model.planning import PlanningModel
 from hourlygep.model.reserves import add_reserves
 from hourlygep.model.risk import add_risk
+from hourlygep.model.size import size_of
 from hourlygep.model.storage import add_storage
 from hourlygep.model.strictness import make_strict
 from hourlygep.model.system import System
@@ -37,11 +39,18 @@ def build_model(case: Case, *, compact: bool = True) -> PlanningModel:
     This switches linopy to its strict ("v1") arithmetic for the process, as the default one pairs arrays by
     position and fills NaN silently, which would make a constraint of your own quietly wrong.
     """
+    return build_for("build", case, compact)
+
+
+def build_for(task: str, case: Case, compact: bool = True) -> PlanningModel:
+    """Refused at once if there is no memory for the `task` that is to follow."""
     make_strict()
     started = time.perf_counter()
     if _large_models:
         gc.collect()
     b = Builder(PlanningModel(case))
+    size = size_of(b, compact)
+    require_memory(size, "whole" if task == "decomposed" and size.hourly_integers else task, warn=task == "build")
     system = _add_assets(b, compact)
     surplus = b.hourly("surplus", b.data.indexes["node"])
     system.lost = add_lost_load(b)

@@ -1,10 +1,17 @@
-"""Writing a Dataset of many small variables quickly."""
+"""Writing a Dataset of many small variables quickly, and reading one without trusting its sizes."""
 
+import math
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
+
+from hourlygep.errors import InputError, Problem
+from hourlygep.model.room import OVERRIDING, gib, rooms
+
+# More than zlib can pack into a byte, should someone have compressed the file.
+_MOST_PACKED = 1100
 
 
 class _Postponed:
@@ -29,3 +36,18 @@ def write_netcdf(data: xr.Dataset, path: Path) -> None:
         data.assign(texts).dump_to_store(store, writer=postponed, encoding=encoding)
         for source, target in postponed.writes:
             target[...] = source
+
+
+def read_netcdf(path: Path) -> xr.Dataset:
+    """A small file can declare vast variables and leave them unwritten, so sizes are checked before any is read."""
+    with closing(xr.backends.NetCDF4DataStore.open(str(path))) as store:
+        arrays = [(v.shape, getattr(v.dtype, "itemsize", 8)) for v in store.ds.variables.values()]
+        size = sum(math.prod(shape) * width for shape, width in arrays)
+        longest = max((length for shape, _ in arrays for length in shape), default=0)
+        if max(size, longest) > _MOST_PACKED * path.stat().st_size:
+            raise ValueError(f"it declares {gib(max(size, longest))} of values, far more than it holds")
+        for room in rooms():
+            if size > room.utmost:
+                remedy = "open parts of it with xarray.open_dataset, or use more memory"
+                raise InputError([Problem(f"holds {gib(size)}, but {room}; {remedy}. {OVERRIDING}", str(path))])
+        return xr.load_dataset(store, engine="store")

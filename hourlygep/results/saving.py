@@ -13,7 +13,7 @@ from hourlygep.case.dataset import variable_names
 from hourlygep.errors import InputError, Problem
 from hourlygep.files import recover, require_folder, staged, write_csv
 from hourlygep.results.migration import migrated
-from hourlygep.results.netcdf import write_netcdf
+from hourlygep.results.netcdf import read_netcdf, write_netcdf
 from hourlygep.results.tables import TABLE_NAMES, all_tables
 from hourlygep.results.variables import FORMAT_VERSION, HISTORY, described
 
@@ -65,7 +65,9 @@ def read_dataset(folder: Path) -> xr.Dataset:
     if not path.is_file():
         raise refuse("is missing; give a folder that a result was saved to")
     try:
-        data = xr.load_dataset(path, engine="netcdf4")
+        data = read_netcdf(path)
+    except InputError:
+        raise
     except Exception as error:  # a damaged file fails in whichever library meets the damage first
         raise refuse(f"is damaged or is not netCDF ({error}); restore it or solve again") from error
     if not isinstance(data.attrs.get("format_version"), Integral):

@@ -9,8 +9,9 @@ import xarray as xr
 
 from hourlygep.errors import InputError, Problem
 from hourlygep.files import recover, require_folder, staged, write_csv
+from hourlygep.results.netcdf import read_netcdf
 from hourlygep.results.result import Result, read_result
-from hourlygep.studies.comparison import to_table
+from hourlygep.studies.comparison import FORMAT_VERSION, to_table
 
 log = logging.getLogger("hourlygep")
 _DATASET, _TABLE = "sweep.nc", "comparison.csv"
@@ -30,10 +31,13 @@ def require_sweep_folder(out: Path) -> None:
     """An earlier sweep may be carried on. Files of the same names that are no part of one are left alone."""
     require_folder(out / "runs")
     recover(out)
-    taken = [name for name in (_DATASET, _TABLE) if (out / name).exists()]
-    if taken and not _is_sweep(out / _DATASET):
+    if not (taken := [name for name in (_DATASET, _TABLE) if (out / name).exists()]):
+        return
+    if (version := _format_of(out / _DATASET)) is None:
         message = f"holds {' and '.join(taken)}, but no sweep that can be read; move or delete what is there"
         raise InputError([Problem(f"{message}, or choose another folder", str(out))])
+    if version > FORMAT_VERSION:
+        raise InputError([Problem("holds a sweep of a newer release; upgrade hourlygep, or choose another", str(out))])
 
 
 def finished_result(out: Path, run: Run) -> Result | None:
@@ -64,9 +68,10 @@ def save_comparison(out: Path, data: xr.Dataset) -> None:
             log.warning("replacing the earlier comparison in %s; the folders of its runs are kept", out)
 
 
-def _is_sweep(path: Path) -> bool:
+def _format_of(path: Path) -> int | None:
+    """None if the file is no sweep."""
     try:
-        with xr.open_dataset(path, engine="netcdf4") as data:
-            return "hourlygep" in data.attrs and "folder" in data
+        data = read_netcdf(path)
+        return int(data.attrs.get("format_version", 1)) if "hourlygep" in data.attrs and "folder" in data else None
     except Exception:  # a damaged file fails in whichever library meets the damage first
-        return False
+        return None

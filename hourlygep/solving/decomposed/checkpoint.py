@@ -13,6 +13,7 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
+from zipfile import BadZipFile
 
 import numpy as np
 
@@ -84,14 +85,14 @@ class Checkpoint:
 
     def load(self) -> Memory | None:
         """The last whole round, or None if there is no file. Another case's checkpoint is refused."""
-        if not self._path.exists():
+        if not self.require_replaceable():
             return None
         with self._path.open("rb") as file:
             if self._header(file).get("case") != self._case:
                 raise self._refusal("is the checkpoint of another case, variant or span; solve without resuming")
             try:
                 memory = _last_memory(_records(file, self._path.stat().st_size))
-            except (ValueError, KeyError, IndexError) as error:
+            except (ValueError, KeyError, IndexError, EOFError, BadZipFile) as error:
                 raise self._refusal("is damaged; solve without resuming") from error
         if memory is None:
             raise self._refusal("is damaged; solve without resuming")
@@ -100,6 +101,8 @@ class Checkpoint:
     def require_replaceable(self) -> bool:
         """Whether there is a checkpoint to be replaced. Any other file in its place is refused."""
         if self._path.exists():
+            if not self._path.is_file():
+                raise self._refusal("is not a checkpoint; move it, or choose another place")
             with self._path.open("rb") as file:
                 self._header(file)
         return self._path.exists()
