@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hourlygep.case.checking import Checked, check_case
+from hourlygep.case.checking import Checked, Warned, check_case
 from hourlygep.case.dataset import to_dataset
 from hourlygep.case.display import as_html
 from hourlygep.case.frames import series_sheets, table_sheet
@@ -56,7 +56,7 @@ class Case:
     @classmethod
     def from_dataset(cls, dataset: xr.Dataset) -> Self:
         """A case from a Dataset laid out as `Case.dataset`, checked like any other input."""
-        checked = _check_parts(to_parts(dataset), None, lone_step_hours(dataset))
+        checked = _check_parts(to_parts(dataset), None, lone_step_hours(dataset), frozenset())
         case = cls._from_checked(checked, dataset.attrs.get("variant") or None)
         for name in ("duration", "weight"):
             given, used = (np.sort(d.get(name, case._dataset[name]), None) for d in (dataset, case._dataset))
@@ -92,14 +92,15 @@ class Case:
         data = {key: changes.pop(key) for key in _DATA_KEYS if key in changes}
         parts = {**self._data(), **data, **merged(self._checked.settings, changes)}
         step = None if "series" in data else lone_step_hours(self._dataset)
-        return self._from_checked(_check_parts(parts, None, step), self._variant)
+        return self._from_checked(_check_parts(parts, None, step, self._checked.warned), self._variant)
 
     def with_variant(self, name: str) -> Self:
         """A new case with one of this case's variants merged in."""
         if self._variant and not self._checked.settings["variants"]:
             raise InputError(f"this case is already the variant '{self._variant}'; start from the base case")
         parts = {**self._data(), **self._checked.settings}
-        return self._from_checked(_check_parts(parts, name, lone_step_hours(self._dataset)), name)
+        checked = _check_parts(parts, name, lone_step_hours(self._dataset), self._checked.warned)
+        return self._from_checked(checked, name)
 
     def first_hours(self, hours: float) -> Self:
         """A new case of the first hours alone, scaled to a year."""
@@ -134,11 +135,13 @@ class Case:
         return as_html(overview(self._dataset))
 
 
-def _check_parts(parts: Mapping[str, Any], variant: str | None, lone_step: float | None = None) -> Checked:
+def _check_parts(
+    parts: Mapping[str, Any], variant: str | None, lone_step: float | None = None, warned: Warned | None = None
+) -> Checked:
     problems: list[Problem] = []
     sheets = {name: table_sheet(name, parts[name], problems) for name in TABLES if parts.get(name) is not None}
     axes = [dim for dim in ("period", "scenario") if (sheet := sheets.get(f"{dim}s")) and len(sheet.cells)]
     series = series_sheets(parts.get("series"), axes, problems)
     settings = {key: value for key, value in parts.items() if key not in _DATA_KEYS}
     given = SettingsSource("settings", settings, other_keys=_DATA_KEYS)
-    return check_case(given, variant, sheets, series, problems, lone_step)
+    return check_case(given, variant, sheets, series, problems, lone_step, warned)

@@ -18,6 +18,7 @@ from hourlygep.case.by_period import (
     unknown_in_settings,
     unsteady_series,
 )
+from hourlygep.case.doubts import Evidence, probable_slips
 from hourlygep.case.fields import IMPACT_SUFFIX
 from hourlygep.case.horizon_relations import broken_horizon
 from hourlygep.case.relations import broken_relations
@@ -32,15 +33,18 @@ from hourlygep.errors import InputError, Problem
 
 log = logging.getLogger("hourlygep")
 _NO_SHEET = Sheet("", pd.DataFrame())
+# The column and the words of each warning.
+Warned = frozenset[tuple[str | None, str]]
 
 
 @dataclass(frozen=True)
 class Checked:
-    """A valid case: its settings, its tables indexed by name, and its series."""
+    """A valid case: its settings, its tables indexed by name, its series, and the warnings that it has had."""
 
     settings: Settings
     tables: dict[str, pd.DataFrame]
     series: SeriesSet
+    warned: Warned = frozenset()
 
 
 def check_case(
@@ -50,10 +54,12 @@ def check_case(
     series_sheets: Mapping[str, Sheet | None],
     problems: list[Problem],
     lone_step_hours: float | None = None,
+    warned: Warned | None = None,
 ) -> Checked:
     """None stands for a file that could not be read, as `problems` already says: nothing is blamed on it.
 
     `lone_step_hours` is the length of the step where there is only one, which its label does not tell.
+    A case that is derived from another has that one's `warned`: it repeats none, and is not searched for slips.
     """
     if given is None:
         settings = parse_settings(SettingsSource("", {}), None, problems)
@@ -98,11 +104,16 @@ def check_case(
     variants = given.values.get("variants") or {}
     idle = list(unused_input(greatest, series, impacts, variants, "margin" in settings["peak"]))
     idle += [*unused_settings(tables, settings, given), *doubtful_hours(tables, settings, series)]
-    for doubt in (*changes.doubts, *map(changes.placed, idle)):
+    said = frozenset((doubt.column, doubt.message) for doubt in idle).union(warned or ())
+    if warned is None:
+        files = {name: sheet for sheet in series_sheets.values() if sheet for name in sheet.cells}
+        idle += probable_slips(Evidence(greatest, settings, given, series, files))
+    fresh = (doubt for doubt in idle if (doubt.column, doubt.message) not in (warned or ()))
+    for doubt in (*changes.doubts, *map(changes.placed, fresh)):
         log.warning("%s", doubt)
     # Sorted names make the model, and so the plan, independent of the order of rows and columns.
     frames = {name: rows.by_name() for name, rows in tables.items()}
-    return Checked(settings, frames, replace(series, values=series.values.sort_index(axis=1)))
+    return Checked(settings, frames, replace(series, values=series.values.sort_index(axis=1)), said)
 
 
 def _parse_tables(

@@ -47,13 +47,13 @@ def unused_input(
                 for column in columns if (idle if isinstance(idle, bool) else idle.any()) else ():
                     # Zero is what a spreadsheet puts where a column does not apply.
                     stated = rows.stated(column) & (rows.frame[column] != 0)
-                    yield from _first_of(rows, column, stated & idle, f"has no effect, as {reason}")
+                    yield from first_of(rows, column, stated & idle, f"has no effect, as {reason}")
     yield from _needless_reserves(tables["reserves"])
     yield from _out_of_season(tables["limits"], tables["steps"].frame, series)
     yield from _doubtful_groups(tables)
 
 
-def _first_of(rows: Rows, column: str, marked: pd.Series, message: str) -> Iterator[Problem]:
+def first_of(rows: Rows, column: str, marked: pd.Series | np.ndarray, message: str) -> Iterator[Problem]:
     if len(found := rows.frame.index[marked]):
         problem, more = rows.problem(found[0], column, message), len(found) - 1
         yield replace(problem, message=f"{message} (and in {more:,} more of the rows)") if more else problem
@@ -105,7 +105,7 @@ def _hydro(rows: Rows, context: _Context) -> _Idle:
 def _storage(rows: Rows, context: _Context) -> _Idle:
     t = rows.frame
     yield ("inflow_scale",), t.inflow == "", "there is no inflow"
-    # A store that cannot grow at all keeps its costs without a word, as any plant does.
+    # A store that cannot grow at all gets the warning that any such plant does.
     grows = (t.max_new_mw > 0) | (t.max_new_mwh > 0) | (t.max_new_charge_mw > 0)
     fixed_energy = (t.max_new_mwh == 0) & (t.hours.isna() | (t.max_new_mw == 0))
     yield ("capex_per_kwh", "fixed_om_per_kwh_year"), grows & fixed_energy, "max_new_mwh is 0"
@@ -160,7 +160,7 @@ def unused_settings(tables: Mapping[str, Rows], settings: Settings, given: Setti
         if settings["peak"]:
             yield given.problem(("peak", "deficit_cost"), "has no effect, as there is no margin")
         steps = tables["steps"]
-        yield from _first_of(steps, "peak", steps.frame.peak == "yes", "has no effect, as [peak] has no margin")
+        yield from first_of(steps, "peak", steps.frame.peak == "yes", "has no effect, as [peak] has no margin")
 
 
 def doubtful_hours(tables: Mapping[str, Rows], settings: Settings, series: SeriesSet) -> Iterator[Problem]:
@@ -190,7 +190,7 @@ def _needless_reserves(reserves: Rows) -> Iterator[Problem]:
     if len(t := reserves.frame):
         needless = (t.requirement_mw == 0) & (t.demand_share == 0) & (t.profile_share == 0)
         message = "is 0, and so are demand_share and profile_share, so no reserve is held"
-        yield from _first_of(reserves, "requirement_mw", needless, message)
+        yield from first_of(reserves, "requirement_mw", needless, message)
 
 
 def _out_of_season(limits: Rows, steps: pd.DataFrame, series: SeriesSet) -> Iterator[Problem]:
@@ -198,7 +198,7 @@ def _out_of_season(limits: Rows, steps: pd.DataFrame, series: SeriesSet) -> Iter
         present = set(steps.month if len(steps) else months_of(series.time, series.duration)[0] % 12 + 1)
         absent = [months for months in seasons if present.isdisjoint(map(int, words_of(months)))]
         message = "holds no step of the series, so the limit has no effect"
-        yield from _first_of(limits, "months", limits.frame.months.isin(absent), message)
+        yield from first_of(limits, "months", limits.frame.months.isin(absent), message)
 
 
 def _doubtful_groups(tables: Mapping[str, Rows]) -> Iterator[Problem]:

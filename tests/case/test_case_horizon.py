@@ -252,6 +252,7 @@ DOUBTS = [
 
 
 @pytest.mark.parametrize(("files", "words"), some_slow(DOUBTS))
+@pytest.mark.usefixtures("without_slips")
 def test_a_doubt_gets_one_warning(tmp_path, caplog, files, words):
     read(tmp_path, files)
     (message,) = caplog.messages

@@ -1,0 +1,9 @@
+import pytest
+
+from hourlygep.case import checking
+
+
+@pytest.fixture
+def without_slips(monkeypatch):
+    """For tests of other warnings, whose bare cases have nodes with no lines and plants with no size."""
+    monkeypatch.setattr(checking, "probable_slips", lambda case: ())
