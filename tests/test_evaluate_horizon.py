@@ -111,6 +111,7 @@ def test_load_is_shed_as_a_last_resort():
     row = only(town(), variant(growth=(1, 1.6), penalties={}, limits=limits, prices={"co2": "growth"}))
     assert (row.status, row["scenario_lost_load_mwh.dry"]) == ("relaxed", near(7600 / 3))
     assert math.isnan(row.total_cost) and math.isnan(row["scenario_cost.dry"])
+    assert "in period 2040, scenario 'dry'; so load is shed" in row.notes  # and no hint at the plan's own sizes
     assert "breaks the limit 'margin': 0.9375 against a minimum of 1 in 2040, dry" in row.notes
 
 

@@ -7,8 +7,8 @@ import matplotlib
 import xarray as xr
 from matplotlib.figure import Figure
 
+from hourlygep.measures.years import Label, slice_of
 from hourlygep.plots.data.clock import Clock, Start
-from hourlygep.plots.data.years import Label, slice_of
 from hourlygep.plots.figures import (
     convergence,
     horizon,
@@ -20,6 +20,7 @@ from hourlygep.plots.figures import (
     plan,
     prices,
     readiness,
+    risk,
     water,
 )
 from hourlygep.plots.figures.sheet import LOOK
@@ -48,7 +49,7 @@ class Plots:
 
     def scenario_costs(self) -> Figure:
         """The total cost in each scenario, with its mean and its CVaR."""
-        return _draw(horizon.scenario_costs, self._data)
+        return _draw(risk.scenario_costs, self._data)
 
     def impacts(self, names: Names = None) -> Figure:
         """Each impact in each period, with its range over the scenarios and its cap. Without periods, by scenario."""

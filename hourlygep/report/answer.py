@@ -3,21 +3,16 @@
 import math
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-import pandas as pd
-
-from hourlygep.case.display import listed
-from hourlygep.plots.data.fleet import NOISE_MW
-from hourlygep.plots.data.pathway import added
-from hourlygep.plots.data.years import cost_span, in_mean_year, mean_year, values_of, yearly
-from hourlygep.report.markup import Cell, Html, amount, figure, join, money, table, tag
+from hourlygep.measures.noise import NOISE_MW
+from hourlygep.measures.sizes import added
+from hourlygep.measures.years import mean_year, values_of, yearly
+from hourlygep.report.card import card
+from hourlygep.report.markup import Cell, Html, figure, join, table, tag
 from hourlygep.report.plan import Plan
-
-_MOST_WARNINGS = 5
 
 
 def answer(plans: Sequence[Plan]) -> Html:
-    cards = (_card(plan, plans[0], len(plans) > 1) for plan in plans)
+    cards = (card(plan, plans[0], len(plans) > 1) for plan in plans)
     figures = [dict(_figures(plan)) for plan in plans]
     rows: list[list[str | float | Cell]] = []
     for name, unit in dict.fromkeys(key for own in figures for key in own):
@@ -33,118 +28,8 @@ def answer(plans: Sequence[Plan]) -> Html:
     return join([tag("div", *cards, class_="cards"), year])
 
 
-def _card(plan: Plan, first: Plan, compared: bool) -> Html:
-    cost, base = plan.whole.total_cost, first.whole.total_cost
-    span = cost_span(plan.whole.dataset)
-    sentences = [_proof(plan), _builds(plan), *_retires(plan), _service(plan)]
-    if plan is not first and plan.currency == first.currency and span == cost_span(first.whole.dataset) and base:
-        change = f"{figure(100 * abs(cost / base - 1))}% {'more' if cost > base else 'less'} than"
-        sentences.insert(0, f"That is {'the same as' if math.isclose(cost, base) else change} {first.label}.")
-    warnings = list(plan.summary["warnings"])
-    if len(warnings) > _MOST_WARNINGS:
-        warnings[_MOST_WARNINGS:] = [f"summary.json has {len(warnings) - _MOST_WARNINGS:,} more warnings."]
-    warnings[:0] = _shortfalls(plan)
-    if plan.result.status != "optimal":
-        warnings.insert(0, "The solve was stopped early. This is the best plan that it had found.")
-    hours = float(plan.data.duration.sum())
-    if "scenario" in plan.axes:
-        sentences.append(
-            f"The plan is one for all {len(plan.summary['scenarios']):,} scenarios; figures are expected values."
-        )
-    if not plan.data.sizes["step"] and not math.isclose(hours, float(plan.data.weight.sum())):
-        sentences.append(f"Yearly figures are scaled from {figure(hours)} h.")
-    return tag(
-        "div",
-        tag("h3", plan.label) if compared else "",
-        tag("p", tag("strong", money(cost, plan.data.attrs["currency"]).strip()), f" {span}", class_="cost"),
-        tag("ul", *(tag("li", sentence) for sentence in sentences)),
-        *(tag("p", warning, class_="warning") for warning in warnings),
-        class_="card",
-    )
-
-
-def _proof(plan: Plan) -> str:
-    gap = plan.summary["gap"]
-    if "part_of" in plan.summary:
-        return f"This is only {plan.part} of a plan."
-    if gap is None:
-        return "Nothing is proven about how much cheaper another plan could be."
-    if gap < 1e-8:
-        return "No plan for this case is cheaper."
-    last_digit = 10 ** (math.floor(math.log10(gap)) - 1)  # rounded up, or the claim would not be proven
-    return (
-        f"No plan for this case is more than {figure(100 * math.ceil(gap / last_digit - 1e-9) * last_digit)}% cheaper."
-    )
-
-
-def _builds(plan: Plan) -> str:
-    parts, lines = _largest(plan, "new_mw"), added(plan.whole.dataset, "line").sum()
-    # Only what is sized apart, as the rest comes with the MW.
-    for key, unit, what in (("new_storage_mwh", "Wh", "storage"), ("new_charge_mw", "W", "chargers")):
-        if (new := sum(plan.summary.get(key, {}).values())) > NOISE_MW:
-            parts.append(f"{amount(new, unit)} of {what}")
-    if lines > NOISE_MW:
-        parts.append(f"{amount(lines, 'W')} of lines")
-    return f"It builds {_listed(parts) or 'nothing'}."
-
-
-def _retires(plan: Plan) -> list[str]:
-    return [f"It retires {_listed(_largest(plan, 'retired_mw')) or 'nothing'}."] * ("retired_mw" in plan.summary)
-
-
-def _changes(plan: Plan) -> pd.DataFrame:
-    """The `new_mw` and `retired_mw` of the plants and stores, over all periods."""
-    if "period" not in plan.axes:
-        return plan.plants
-    return plan.whole.additions().query("component != 'line'").rename(columns={"added_mw": "new_mw"})
-
-
-def _largest(plan: Plan, column: str) -> list[str]:
-    sizes = _changes(plan).groupby("technology")[column].sum().sort_values(ascending=False, kind="stable")
-    sizes = sizes[sizes > NOISE_MW]
-    parts = [f"{amount(mw, 'W')} of {name}" for name, mw in sizes.head(3).items()]
-    if len(sizes) > 3:
-        rest = sizes.index[3] if len(sizes) == 4 else f"{len(sizes) - 3} other technologies"
-        parts.append(f"{amount(sizes.iloc[3:].sum(), 'W')} of {rest}")
-    return parts
-
-
-def _listed(parts: list[str]) -> str:
-    return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
-
-
-def _shortfalls(plan: Plan) -> list[str]:
-    """What the plan pays a penalty for, in place of keeping to it."""
-    summary = plan.summary
-    missed = {
-        "limits": [name for name, own in summary.get("limits", {}).items() if own["missed_periods"]],
-        "reserves": [name for name, own in summary.get("reserves", {}).items() if own["shortfall_hours"]],
-        "nodes' peaks": [name for name, mw in summary.get("peak_deficit_mw", {}).items() if mw > 1e-3],
-        "minimum flows": [name for name, mwh in summary.get("min_flow_shortfall_mwh", {}).items() if mwh > 1e-3],
-    }
-    return [f"At a penalty, it misses these {what}: {listed(names)}." for what, names in missed.items() if names]
-
-
-def _service(plan: Plan) -> str:
-    lost, demand = _lost_mw(plan), _demand_mwh(plan)
-    if lost.max() <= NOISE_MW:
-        return "All demand is served."
-    energy = plan.summary["lost_load_mwh"]
-    share = f" ({figure(100 * energy / demand)}% of demand)" if demand > 0 else ""
-    when = " in a mean year" * bool(plan.axes)
-    return f"It leaves {amount(energy, 'Wh')} unserved{when}{share}, and up to {amount(lost.max(), 'W')} at once."
-
-
-def _lost_mw(plan: Plan) -> np.ndarray:
-    return values_of(plan.whole.dataset, "lost_load_mw").sum(axis=0)
-
-
-def _demand_mwh(plan: Plan) -> float:
-    return float(in_mean_year(plan.whole.dataset, "demand_mw").sum())
-
-
 def _figures(plan: Plan) -> Iterator[tuple[tuple[str, str], float]]:
-    data, summary, changes = plan.whole.dataset, plan.summary, _changes(plan)
+    data, summary, changes = plan.whole.dataset, plan.summary, plan.changes
     stores, over = changes.component == "storage", " over the horizon" * ("period" in plan.axes)
     yield (f"Total cost{over}", plan.currency), summary["total_cost"]
     if "part_of" not in summary:
@@ -158,11 +43,11 @@ def _figures(plan: Plan) -> Iterator[tuple[tuple[str, str], float]]:
         yield ("New lines", "MW"), added(data, "line").sum()
     if "retired_mw" in summary:
         yield ("Retired plants", "MW"), changes.retired_mw.sum()
-    yield ("Demand", "MWh"), _demand_mwh(plan)
+    yield ("Demand", "MWh"), plan.demand_mwh
     if "shifted_mwh" in summary:
         yield ("Shifted load", "MWh"), sum(summary["shifted_mwh"].values())
     yield ("Lost load", "MWh"), summary["lost_load_mwh"]
-    yield ("Time with lost load", "h"), float(mean_year(data, yearly(data, _lost_mw(plan) > NOISE_MW)))
+    yield ("Time with lost load", "h"), float(mean_year(data, yearly(data, plan.lost_mw > NOISE_MW)))
     yield ("Curtailment", "MWh"), summary["curtailment_mwh"]
     if "peak_deficit_mw" in summary:
         yield ("Largest peak deficit", "MW"), values_of(data, "peak_deficit_mw").sum(axis=0).max()

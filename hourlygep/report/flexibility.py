@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from hourlygep.case.views import columns_of, in_cascade, over_time
-from hourlygep.plots.data import lines
-from hourlygep.plots.data.fleet import NOISE_MW, hourly
+from hourlygep.measures import lines
+from hourlygep.measures.noise import NOISE_MW
+from hourlygep.measures.years import values_of
 from hourlygep.report.markup import Html, frame_table, tag
 from hourlygep.report.plan import Plan
 from hourlygep.results import used
@@ -46,7 +47,7 @@ def _starts(plan: Plan) -> Html:
 def _demand(plan: Plan) -> Html:
     data, frames = plan.data, []
     for dim, variable, kind in (("flexible_load", "removed", "shifted"), ("tier", "lost_load", "lost in a tier")):
-        mw = hourly(data, f"{dim}_{variable}_mw")
+        mw = values_of(data, f"{dim}_{variable}_mw")
         columns = {
             "kind": kind,
             "node": data[f"{dim}_node"].values,

@@ -5,15 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from hourlygep.plots.data.fleet import NOISE_MW
+from hourlygep.measures.noise import NOISE_MW
+from hourlygep.measures.pathway import Pathway
+from hourlygep.measures.years import cost_span
+from hourlygep.plots.data.fleet import in_legend
 from hourlygep.plots.data.palette import Style
-from hourlygep.plots.data.pathway import Pathway, in_legend
-from hourlygep.plots.data.years import cost_span
-from hourlygep.report.markup import Cell, Html, bar, figure, frame_table, join, money, paint, table, tag
+from hourlygep.report.markup import PLAIN, Cell, Html, bar, figure, frame_table, join, money, paint, table, tag
 from hourlygep.report.plan import Plan
 
 Row = list[str | float | Cell]
-_PLAIN, _MARKED = Style("#5b7c99"), Style("#e08a00", "/")
+_MARKED = Style("#e08a00", "/")
 
 
 def pathway(plan: Plan, looks: dict[str, Style]) -> Html:
@@ -109,7 +110,7 @@ def _stacked(caption: str, what: str, values: pd.DataFrame, looks: dict[str, Sty
 def _bars(values: np.ndarray, marked: Sequence[bool] | np.ndarray = ()) -> list[Cell]:
     largest, marks = np.abs(values).max() or 1, marked if len(marked) else [False] * len(values)
     return [
-        bar(value, [paint(_MARKED if mark else _PLAIN, abs(value) / largest)])
+        bar(value, [paint(_MARKED if mark else PLAIN, abs(value) / largest)])
         for value, mark in zip(values, marks, strict=True)
     ]
 

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from hourlygep.measures.noise import NOISE_MW
 from hourlygep.plots.data import quantities
 from hourlygep.plots.data.balance import at_node, layers
 from hourlygep.plots.data.clock import Clock, means
-from hourlygep.plots.data.fleet import NOISE_MW
 from hourlygep.plots.data.palette import ROLES, SERIES, Style
 from hourlygep.report.markup import amount
 from hourlygep.report.plan import Plan

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from hourlygep.case.display import listed
-from hourlygep.plots.data.limits import value_unit, yearly_unit
+from hourlygep.measures.limits import value_unit, yearly_unit
 from hourlygep.report.markup import Cell, Html, figure, join, table, tag
 from hourlygep.report.plan import Plan
 from hourlygep.results.limit_tables import limit_totals

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hourlygep.case.timeline import step_text
 from hourlygep.plots.data.palette import Style
 
+PLAIN = Style("#5b7c99")  # of bars that stand for no technology
 _MOST_ROWS, _ROWS_IN_SIGHT = 500, 20
 _HATCHES = {"": "", "/": "up", "\\": "down", "-": "flat", "|": "upright", "x": "cross", "+": "grid", ".": "dots"}
 
@@ -52,6 +54,10 @@ def money(value: float, currency: str) -> str:
         if abs(value) >= size:
             return f"{value / size:,.2f} {word} {currency}"
     return f"{figure(value)} {currency}"
+
+
+def step_name(step: object) -> str:
+    return step if isinstance(step, str) else step_text(step)
 
 
 def paint(style: Style, share: float | None = None, thin: bool = False) -> Html:

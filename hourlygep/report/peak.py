@@ -1,13 +1,12 @@
 """The peak constraint."""
 
-from hourlygep.case.timeline import step_text
-from hourlygep.report.markup import Html, figure, frame_table
+from hourlygep.report.markup import Html, figure, frame_table, step_name
 from hourlygep.report.plan import Plan
 
 
 def peak(plan: Plan) -> Html:
     frame = plan.result.peak().reset_index("node")
-    frame.index = [step if isinstance(step, str) else step_text(step) for step in frame.index]
+    frame.index = list(map(step_name, frame.index))
     headings = {"node": "Node", "demand_mw": "Demand (MW)", "required_mw": "Required (MW)"}
     headings |= {"net_imports_mw": "Net firm imports (MW)", "deficit_mw": "Deficit (MW)"}
     headings |= {"price": f"Price ({plan.currency}/MW a year)"}

@@ -1,12 +1,15 @@
 """A result with its label, and what several parts of the page take from it."""
 
+from functools import cached_property
+
 import numpy as np
+import pandas as pd
 
 from hourlygep.case.horizon import probabilities
 from hourlygep.case.views import axes_of
+from hourlygep.measures.pathway import Pathway
+from hourlygep.measures.years import Label, in_mean_year, values_of
 from hourlygep.plots.data.fleet import fleet
-from hourlygep.plots.data.pathway import Pathway
-from hourlygep.plots.data.years import Label
 from hourlygep.results.result import Result
 
 _MOST_SPANS = 20
@@ -32,6 +35,22 @@ class Plan:
         self.plants = fleet(self.data)
         self.pathway = Pathway(every, _MOST_SPANS) if self.axes else None
         self.currency = str(self.data.attrs["currency"] or "currency")
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        """The `new_mw` and `retired_mw` of the plants and stores, over all periods."""
+        if "period" not in self.axes:
+            return self.plants
+        return self.whole.additions().query("component != 'line'").rename(columns={"added_mw": "new_mw"})
+
+    @cached_property
+    def lost_mw(self) -> np.ndarray:
+        """Over all nodes, in each step of every period and scenario."""
+        return values_of(self.whole.dataset, "lost_load_mw").sum(axis=0)
+
+    @cached_property
+    def demand_mwh(self) -> float:
+        return float(in_mean_year(self.whole.dataset, "demand_mw").sum())
 
 
 def title_of(result: Result) -> str:

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from hourlygep.plots.data.fleet import NOISE_MW, grouped
-from hourlygep.plots.data.lines import is_uneven
+from hourlygep.measures.lines import is_uneven
+from hourlygep.measures.noise import NOISE_MW
+from hourlygep.plots.data.fleet import grouped
 from hourlygep.plots.data.palette import ROLES, Style
-from hourlygep.report.markup import Cell, Html, bar, join, paint, table, tag
+from hourlygep.report.markup import PLAIN, Cell, Html, bar, join, paint, table, tag
 from hourlygep.report.plan import Plan
+from hourlygep.results.variables import term_name
 
-_PLAIN, _NEGATIVE = Style("#5b7c99"), Style("#1a9c7b", "/")
+_NEGATIVE = Style("#1a9c7b", "/")
 
 
 def capacity(plans: Sequence[Plan], looks: dict[str, Style]) -> Html:
@@ -51,8 +53,8 @@ def energy_and_cost(plans: Sequence[Plan], looks: dict[str, Style]) -> Html:
     for currency in dict.fromkeys(plan.currency for plan in plans):  # bars in two currencies cannot be compared
         own = [plan for plan in plans if plan.currency == currency]
         terms = _beside([plan.data.cost.to_series() for plan in own])
-        terms = terms.rename(lambda term: term.replace("_om", " O&M").replace("_", " "))
-        plain = dict.fromkeys(terms.index, _PLAIN)
+        terms = terms.rename(term_name)
+        plain = dict.fromkeys(terms.index, PLAIN)
         note = "A hatched bar is a gain." if (terms < -NOISE_MW).any(axis=None) else ""
         caption = f"Cost ({currency} a year)"
         costs.append(_bars(caption, "Term", own, terms, plain, note=note, swatches=False, named=len(plans) > 1))

@@ -2,11 +2,10 @@
 
 import pandas as pd
 
-from hourlygep.case.timeline import step_text
 from hourlygep.plots.data.clock import Clock
-from hourlygep.report.markup import Cell, Html, join, table, tag
+from hourlygep.report.markup import Cell, Html, join, step_name, table, tag
 from hourlygep.report.plan import Plan
-from hourlygep.results.explaining.candidates import HELD_BACK
+from hourlygep.results.explaining.decisions import HELD_BACK
 
 # Each column's heading. ¤ stands for the currency, and a column headed % is a share.
 _CANDIDATES = {
@@ -76,7 +75,7 @@ def why(plan: Plan) -> Html:
     lines = found.lines.sort_values("congestion_rent", ascending=False, kind="stable")
     clock, hours = Clock(plan.data), found.critical_hours
     steps = [
-        Cell(_name(step), tag("a", _name(step), href="#dispatch", data_hour=clock.edges[position]))
+        Cell(step_name(step), tag("a", step_name(step), href="#dispatch", data_hour=clock.edges[position]))
         for step, position in zip(hours.index, plan.data.indexes["time"].get_indexer(hours.index), strict=True)
     ]
     note = "The steps in which new capacity earns most. A link shows " + (
@@ -95,10 +94,6 @@ def why(plan: Plan) -> Html:
         _table(plan, "The hours that drive capacity", "Step", hours, _HOURS, steps, note),
     ]
     return join(parts) or tag("p", "The case has no candidate, line or cap.")
-
-
-def _name(step: object) -> str:
-    return step if isinstance(step, str) else step_text(step)
 
 
 def _table(

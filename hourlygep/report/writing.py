@@ -9,7 +9,7 @@ from pathlib import Path
 
 from hourlygep.errors import InputError, Problem
 from hourlygep.files import require_folder, staged
-from hourlygep.plots.data.years import Label
+from hourlygep.measures.years import Label
 from hourlygep.report.page import OPENING, page
 from hourlygep.report.plan import Plan, title_of
 from hourlygep.results.result import Result

@@ -6,10 +6,10 @@ import xarray as xr
 
 from hourlygep.case.horizon import resolved
 from hourlygep.case.schema import ASSETS
-from hourlygep.plots.data.fleet import NOISE_MW, OUTPUTS
-from hourlygep.plots.data.lines import is_one_way, is_uneven
-from hourlygep.plots.data.pathway import added, by_period, sizes_mw
-from hourlygep.plots.data.years import expected, values_of, yearly
+from hourlygep.measures.lines import is_uneven, ratings_mw
+from hourlygep.measures.noise import NOISE_MW
+from hourlygep.measures.sizes import OUTPUTS, added, by_period, sizes_mw
+from hourlygep.measures.years import expected, values_of, yearly
 from hourlygep.results import used
 from hourlygep.results.flexibility import starts
 
@@ -109,9 +109,7 @@ def _other_sizes(data: xr.Dataset, dim: str, own: Columns) -> Columns:
         new, total = (by_period(data, f"storage_{part}_{size}") for part in ("new", "total"))
         found |= {f"existing_{size}": (total - new).round(9), f"new_{size}": new, f"total_{size}": total}
     if dim == "line" and is_uneven(data).any():
-        backward = by_period(data, "line_existing_backward_mw")
-        backward = np.where(np.isnan(backward), own["existing_mw"], backward) + own["new_mw"]
-        found["total_backward_mw"] = backward * ~is_one_way(data)[:, None]
+        found["total_backward_mw"] = ratings_mw(data)["backward"]
     if dim == "generator" and (committed := used.committed(data)).any():
         found["started_mw"] = np.where(committed[:, None], _yearly(data, starts(data)), np.nan)
     if dim == "hydro" and "hydro_motorised" in data:

@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from hourlygep.case.calendar import Calendar
-from hourlygep.plots.data.risk import risk_figures
-from hourlygep.plots.data.years import expected, values_of
+from hourlygep.measures.risk import risk_figures
+from hourlygep.measures.years import expected, values_of
 from hourlygep.results import horizon_tables
 from hourlygep.results.capacities import additions
 from hourlygep.results.flexibility import yearly_figures

@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from hourlygep.case.horizon import resolved
-from hourlygep.plots.data.pathway import added, sizes_mw
-from hourlygep.plots.data.years import in_mean_year, mean_year, step_hours, values_of, yearly
+from hourlygep.measures.sizes import added, sizes_mw
+from hourlygep.measures.years import in_mean_year, mean_year, names_of, step_hours, values_of, yearly
 from hourlygep.results import used
 
 
@@ -44,8 +44,7 @@ def in_a_year(data: xr.Dataset, variable: str, rows: np.ndarray | slice = slice(
     """MW in each step as MWh a year."""
     if variable not in data:
         return pd.Series(dtype=float)
-    (dim,) = set(data.variables[variable].dims) - {"period", "scenario", "time"}
-    return pd.Series(in_mean_year(data, variable), data.indexes[dim])[rows]
+    return pd.Series(in_mean_year(data, variable), names_of(data, variable))[rows]
 
 
 def _added_to_stores(data: xr.Dataset, size: str) -> pd.Series:

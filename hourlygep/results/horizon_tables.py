@@ -8,10 +8,9 @@ from hourlygep.case.calendar import Calendar
 from hourlygep.case.horizon import probabilities, resolved
 from hourlygep.case.views import axes_of
 from hourlygep.errors import InputError
-from hourlygep.plots.data.fleet import OUTPUTS
-from hourlygep.plots.data.pathway import generation_mwh, technologies
-from hourlygep.plots.data.risk import tail_shares
-from hourlygep.plots.data.years import index_of, long_table, spread, values_of, yearly
+from hourlygep.measures.risk import tail_shares
+from hourlygep.measures.sizes import OUTPUTS, generation_mwh, technologies
+from hourlygep.measures.years import index_of, long_table, spread, values_of, yearly
 from hourlygep.results.slices import OF_ALL_YEARS
 
 

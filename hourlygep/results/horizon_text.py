@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from hourlygep.case.display import Grid, Section, figure
-from hourlygep.plots.data.fleet import NOISE_MW
-from hourlygep.plots.data.pathway import Pathway, Spans
+from hourlygep.measures.noise import NOISE_MW
+from hourlygep.measures.pathway import Pathway, Spans
 
 _MOST_COLUMNS, _MOST_ROWS = 6, 20
 

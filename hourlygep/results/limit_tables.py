@@ -5,8 +5,8 @@ import pandas as pd
 import xarray as xr
 
 from hourlygep.case.views import rows_of
-from hourlygep.plots.data.limits import base_of, by_period, period_of, unit_of
-from hourlygep.plots.data.years import index_of, shares
+from hourlygep.measures.limits import base_of, limit_figures, period_of, unit_of
+from hourlygep.measures.years import index_of, shares
 
 _TEXTS = ("quantity", "unit", "per", "period")
 _FIGURES = ("value", "minimum", "maximum", "miss", "shadow_price", "times_a_year")
@@ -21,7 +21,7 @@ def limit_periods(data: xr.Dataset) -> pd.DataFrame:
     names, texts, starts, figures = [], [], [], []
     shape = shares(data).shape
     for limit in rows_of(data, "limit"):
-        periods, own = by_period(data, limit)
+        periods, own = limit_figures(data, limit)
         count = len(periods.first)
         names += [limit.name] * count
         texts += [(limit.quantity, unit_of(data, limit), base_of(limit), period_of(limit))] * count

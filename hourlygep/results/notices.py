@@ -6,11 +6,12 @@ import xarray as xr
 from hourlygep.case.groups import Groups
 from hourlygep.case.timeline import step_text
 from hourlygep.case.views import axes_of, columns_of, efficiency_of, rows_of
-from hourlygep.plots.data.years import index_of, mean_year, yearly
+from hourlygep.measures.noise import noise_mw
+from hourlygep.measures.years import index_of, mean_year, yearly
 
 
 def notices(data: xr.Dataset) -> list[str]:
-    noise = 1e-6 * max(float(abs(data.demand_mw).max()), 1.0)
+    noise = noise_mw(data)
     return [*_burnt(data, noise), *_thrown_away(data, noise)]
 
 

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hourlygep.case.views import axes_of, columns_of, efficiency_of
-from hourlygep.plots.data.years import index_of, values_of
+from hourlygep.case.views import axes_of
+from hourlygep.measures.lines import efficiencies
+from hourlygep.measures.years import index_of, values_of
 
 _COLUMNS = ("demand_mw", "required_mw", "net_imports_mw", "deficit_mw", "price")
 
@@ -23,7 +24,7 @@ def peak_steps(data: xr.Dataset) -> pd.DataFrame:
         for name in ("demand_mw", "peak_forward_mw", "peak_backward_mw", "peak_deficit_mw", "peak_price")
     )
     starts, ends = (data.node.values[:, None] == data[end].values for end in ("line_from", "line_to"))
-    kept = efficiency_of(columns_of(data[["line_efficiency", "line_loss"]], "line")).values
+    kept = efficiencies(data)
     imports = (ends * kept - starts) @ forward + (starts * kept - ends) @ backward
     figures = (demand, (1 + data.peak_margin.item()) * demand, imports, deficit, price)
     columns = {name: values.T.ravel() for name, values in zip(_COLUMNS, figures, strict=True)}

@@ -6,10 +6,9 @@ import xarray as xr
 
 from hourlygep.case.groups import PLANTS
 from hourlygep.case.views import axes_of
-from hourlygep.plots.data.pathway import technologies
-from hourlygep.plots.data.years import long_table, mean_year, step_hours, values_of, yearly
-
-_NOISE_MW = 1e-6
+from hourlygep.measures.noise import NOISE_MW
+from hourlygep.measures.sizes import technologies
+from hourlygep.measures.years import long_table, mean_year, step_hours, values_of, yearly
 
 
 def held_mw(data: xr.Dataset) -> np.ndarray:
@@ -37,7 +36,7 @@ def reserve_holders(data: xr.Dataset) -> pd.DataFrame:
     held = np.concatenate([_held(data, dim) for dim in PLANTS])
     figures = (held.max(axis=-1), _mean(data, held), yearly(data, held * values_of(data, "reserve_price")))
     most, mean, earnings = (np.moveaxis(values, (0, 1), (-1, -2)) for values in figures)
-    *places, plant = at = np.nonzero(most > _NOISE_MW)
+    *places, plant = at = np.nonzero(most > NOISE_MW)
     columns = {
         "name": np.concatenate([data[dim].values for dim in PLANTS])[plant],
         "technology": technologies(data)[plant],
@@ -54,7 +53,7 @@ def _figures(data: xr.Dataset) -> dict[str, np.ndarray]:
         "mean_required_mw": _mean(data, required),
         "mean_held_mw": _mean(data, held_mw(data)),
         "shortfall_mwh": yearly(data, short),
-        "shortfall_hours": yearly(data, short > _NOISE_MW),
+        "shortfall_hours": yearly(data, short > NOISE_MW),
         "mean_price": _mean(data, price),
         "highest_price": price.max(axis=-1),
     }

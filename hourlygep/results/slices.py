@@ -3,10 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from hourlygep.case.calendar import Calendar
-from hourlygep.case.horizon import along, probabilities
 from hourlygep.case.views import axes_of
-from hourlygep.plots.data.years import Label, slice_of
+from hourlygep.measures.flat_years import Years
+from hourlygep.measures.years import Label, slice_of
 from hourlygep.results.variables import CUSTOM_TERM, OF_HORIZON, OF_PERIODS, OF_SCENARIOS, VARIABLES
 
 # No single year pays these.
@@ -17,7 +16,9 @@ def one_year(data: xr.Dataset, period: Label, scenario: Label) -> xr.Dataset:
     """It has no bound and no search of its own, as its plan was not chosen for it alone."""
     if not axes_of(data):
         return slice_of(data, period, scenario).copy()
-    year = slice_of(data.assign(impact_budget_price=_budget_prices(data)), period, scenario)
+    by_year = Years(data).budget_prices.reshape([data.sizes[dim] for dim in ("impact", *axes_of(data))])
+    prices = ("impact", *axes_of(data)), by_year, data.impact_budget_price.attrs
+    year = slice_of(data.assign(impact_budget_price=prices), period, scenario)
     year = year.isel(term=~year.indexes["term"].isin(OF_ALL_YEARS), report=slice(0), missing_dims="ignore")
     own = {
         "cost": year.yearly_cost.values,
@@ -28,11 +29,3 @@ def one_year(data: xr.Dataset, period: Label, scenario: Label) -> xr.Dataset:
     described = {name: {"long_name": VARIABLES[name][2], "unit": VARIABLES[name][1]} for name in own}
     year = year.assign({name: (VARIABLES[name][0], values, described[name]) for name, values in own.items()})
     return year.drop_vars([*OF_HORIZON, *OF_PERIODS, *OF_SCENARIOS], errors="ignore")
-
-
-def _budget_prices(data: xr.Dataset) -> xr.DataArray:
-    """In the money of each period and scenario, like all other prices of a year."""
-    calendar, chance = Calendar.of(data), probabilities(data)
-    weighs = data.scenario_weight.values if data.sizes["scenario"] else chance
-    factor = along(data, "period", calendar.years / calendar.weight) * along(data, "scenario", chance / weighs)
-    return (data.impact_budget_price * factor).assign_attrs(data.impact_budget_price.attrs)

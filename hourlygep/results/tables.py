@@ -8,14 +8,12 @@ import xarray as xr
 
 from hourlygep.case.horizon import resolved
 from hourlygep.case.views import axes_of
-from hourlygep.plots.data.years import index_of, step_hours, values_of
+from hourlygep.measures.years import index_of, names_of, step_hours, values_of
 from hourlygep.results import horizon_tables, used
-from hourlygep.results.capacities import additions, capacities, hydro_projects
+from hourlygep.results.capacities import additions, capacities
 from hourlygep.results.limit_tables import limit_periods
 from hourlygep.results.peak_table import peak_steps
 from hourlygep.results.reserve_tables import held_mw, reserve_holders, reserve_totals
-
-__all__ = ["HOURLY", "TABLE_NAMES", "all_tables", "capacities", "hydro_projects"]
 
 # Each hourly file, and the variables whose columns it joins.
 HOURLY = {
@@ -95,9 +93,8 @@ def _impacts(data: xr.Dataset) -> pd.DataFrame:
 
 
 def _rows(data: xr.Dataset, variable: str) -> tuple[np.ndarray, np.ndarray]:
-    (dim,) = set(data.variables[variable].dims) - {"period", "scenario", "time"}
     rows = _ROWS[variable](data) if variable in _ROWS else slice(None)
-    return data.variables[dim].values[rows], values_of(data, variable)[rows]
+    return names_of(data, variable).to_numpy()[rows], values_of(data, variable)[rows]
 
 
 def _hourly(parts: list[tuple[np.ndarray, np.ndarray]], steps: pd.Index) -> pd.DataFrame:

@@ -9,11 +9,12 @@ import xarray as xr
 from hourlygep.case.display import Grid, Section, figure
 from hourlygep.case.timeline import step_text
 from hourlygep.case.views import axes_of, rows_of
-from hourlygep.plots.data.fleet import NOISE_MW
-from hourlygep.plots.data.limits import period_of, unit_of, yearly_unit
-from hourlygep.plots.data.years import cost_span, in_mean_year, index_of, mean_year, values_of
+from hourlygep.measures.limits import period_of, unit_of, yearly_unit
+from hourlygep.measures.noise import NOISE_MW
+from hourlygep.measures.years import cost_span, in_mean_year, index_of, mean_year, values_of
 from hourlygep.results import horizon_text
 from hourlygep.results.capacities import capacities, hydro_projects
+from hourlygep.results.variables import term_name
 
 _MOST_ROWS, _MOST_LIMITS = 20, 8
 # The keys of a summary that are summed for a line each, where the case has them.
@@ -28,7 +29,7 @@ _SUMS = {
 def summary_sections(data: xr.Dataset, summary: dict[str, Any]) -> list[Section]:
     total = summary["total_cost"] or 1
     costs = [
-        (term.replace("_om", " O&M").replace("_", " "), figure(cost), f"{cost / total:.1%}")
+        (term_name(term), figure(cost), f"{cost / total:.1%}")
         for term, cost in summary["costs"].items()
         if abs(cost) > 1e-9 * abs(total)
     ]

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from hourlygep.case.views import columns_of, is_committed
-from hourlygep.plots.data.years import values_of
+from hourlygep.measures.years import values_of
 
 
 def ever(data: xr.Dataset, column: str) -> np.ndarray:

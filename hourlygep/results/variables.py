@@ -174,3 +174,7 @@ TERMS_WHERE_USED = (
 )
 # Present only where the user changed the objective: what that added.
 CUSTOM_TERM = "custom"
+
+
+def term_name(term: str) -> str:
+    return term.replace("_om", " O&M").replace("_", " ")

@@ -10,8 +10,8 @@ from hourlygep.case.calendar import Calendar
 from hourlygep.case.display import Grid, as_text, figure
 from hourlygep.case.timeline import step_text
 from hourlygep.errors import InputError
-from hourlygep.plots.data.years import in_mean_year, index_of
-from hourlygep.results.explaining.years import Years
+from hourlygep.measures.flat_years import Years
+from hourlygep.measures.years import in_mean_year, index_of
 from hourlygep.results.result import Result
 from hourlygep.studies.dispatching import Dispatch
 from hourlygep.studies.outcome import Outcome

@@ -10,9 +10,9 @@ from hourlygep.case.calendar import Calendar
 from hourlygep.case.case import Case
 from hourlygep.case.horizon import resolved
 from hourlygep.case.schema import TABLES
-from hourlygep.plots.data.pathway import by_period
+from hourlygep.measures.noise import noise_mw
+from hourlygep.measures.sizes import by_period
 from hourlygep.results.explaining.vintages import serving
-from hourlygep.results.explaining.years import noise_mw
 from hourlygep.results.result import Result
 
 
@@ -50,6 +50,14 @@ class Amounts:
         chosen = self.planned("hydro", "added" if self.has_periods else "built").round()
         return chosen.mul(self.plan.hydro_status.to_series().reindex(chosen.index) == "candidate", axis=0)
 
+    def retired(self) -> pd.DataFrame:
+        """What is retired stays so, even where the plan's own fleet closed and this case's does not."""
+        existing, retired = self.cells("generators", "existing_mw"), self.planned("generators", "retired_mw")
+        for period in retired.columns[1:]:
+            closed = (existing[period - 1] - existing[period]).clip(lower=0)
+            retired[period] = retired[period].clip(lower=retired[period - 1].clip(upper=existing[period - 1]) - closed)
+        return in_whole_units(retired.clip(upper=existing), self.data.generator_unit_mw.to_series())
+
     def is_apart(self, size: str) -> pd.Series:
         """Which stores have this size apart from their capacity."""
         return (self.cells("storage", f"existing_{size}") + self.cells("storage", f"max_new_{size}")).any(axis=1)
@@ -58,3 +66,9 @@ class Amounts:
 def frame_of(data: xr.Dataset, table: str, column: str) -> pd.DataFrame:
     dim = TABLES[table].dim
     return pd.DataFrame(by_period(data, f"{dim}_{column}"), data.indexes[dim])
+
+
+def in_whole_units(size: pd.DataFrame, unit: pd.Series) -> pd.DataFrame:
+    """Without what the solver's tolerance adds to a whole number of units."""
+    whole = size.div(unit, axis=0).round().mul(unit, axis=0)
+    return size.mask((size - whole).abs().le(1e-5 * unit, axis=0), whole)

@@ -4,7 +4,6 @@ import logging
 import math
 from collections.abc import Sequence
 from itertools import product
-from textwrap import shorten
 from typing import Any
 
 import numpy as np
@@ -12,15 +11,15 @@ import pandas as pd
 import xarray as xr
 
 from hourlygep import __version__
+from hourlygep.case.display import as_text
 from hourlygep.studies.design import Design, shown
 from hourlygep.studies.keys import Value
+from hourlygep.studies.messages import errors_text
 from hourlygep.studies.outcome import Outcome
 
 log = logging.getLogger("hourlygep")
 FORMAT_VERSION = 1
 _MOST_ROWS = 40
-_MOST_ERRORS = 5
-_ERROR_WIDTH = 200
 # The unit and meaning of each variable that has one number for each run.
 _FIGURES = {
     "total_cost": ("currency/year", "Cost of the plan"),
@@ -125,10 +124,7 @@ def to_text(data: xr.Dataset) -> str:
     lines = [pd.DataFrame(cells).head(_MOST_ROWS).reset_index().to_string(index=False)]
     if len(table) > _MOST_ROWS:
         lines.append(f"and {len(table) - _MOST_ROWS} more runs in comparison.csv")
-    errors = [f"run {run}: {shorten(error, _ERROR_WIDTH)}" for run, error in table.error.items() if error]
-    if len(errors) > _MOST_ERRORS:
-        errors[_MOST_ERRORS:] = [f"and {len(errors) - _MOST_ERRORS} more errors in comparison.csv"]
-    return "\n".join([*lines, *([""] if errors else []), *errors])
+    return as_text(["\n".join(lines), errors_text(table.error, "run", "comparison.csv")])
 
 
 def _of_one_kind(labels: list[Value]) -> Sequence[Value]:

@@ -4,7 +4,6 @@ import itertools
 import json
 import logging
 import math
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +11,7 @@ from typing import Any
 from hourlygep.case.case import Case
 from hourlygep.case.cells import BadValueError
 from hourlygep.errors import InputError, Problem, suggest
-from hourlygep.studies.fingerprint import fingerprint
+from hourlygep.studies.fingerprint import fingerprint, run_folder
 from hourlygep.studies.keys import Key, Value, changed, parse_key
 
 log = logging.getLogger("hourlygep")
@@ -33,9 +32,7 @@ class Run:
 
     @property
     def folder(self) -> str:
-        """Safe on any file system. A changed case gets a new folder, so no finished result is replaced."""
-        words = (re.sub(r"[^A-Za-z0-9.+-]+", "-", shown(label)).strip(".-") for label in self.labels.values())
-        return f"runs/{'_'.join(words)[:60]}_{self.fingerprint[:12]}"
+        return run_folder(map(shown, self.labels.values()), self.fingerprint)
 
     def __str__(self) -> str:
         return _title(self.labels)

@@ -2,24 +2,25 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from textwrap import shorten
 from typing import Any
 
 import numpy as np
 
-from hourlygep import engine
 from hourlygep.case.case import Case
 from hourlygep.case.display import listed
-from hourlygep.errors import HourlyGepError
+from hourlygep.measures.flat_years import Years
+from hourlygep.measures.limit_prices import priced_limits
+from hourlygep.measures.noise import PRICE_NOISE
 from hourlygep.model.quantities import is_of_plan
 from hourlygep.model.strictness import strict
 from hourlygep.results.causes import BrokenLimitError
-from hourlygep.results.explaining.limit_prices import PRICE_NOISE, priced_limits
-from hourlygep.results.explaining.years import Years
 from hourlygep.results.result import Result
 from hourlygep.studies.fixing import dispatch_model
 from hourlygep.studies.lifting import lifted
-from hourlygep.studies.outcome import unexpected
+from hourlygep.studies.messages import first_part
+from hourlygep.studies.running import attempt
 
 _CAUSE_WIDTH = 300
 
@@ -48,13 +49,10 @@ def dispatch(fixed: Case, plan: Result, options: Mapping[str, Any], notes: list[
 
 
 def _attempt(fixed: Case, plan: Result, options: Mapping[str, Any]) -> Result | Exception:
-    try:
-        with strict():
-            return engine.solve(dispatch_model(fixed, plan), **options)
-    except HourlyGepError as error:
-        return error
-    except Exception as error:  # one case must not take the others with it
-        return HourlyGepError(unexpected(error))
+    with strict():
+        ending = attempt(partial(dispatch_model, fixed, plan), options)
+    # The limits on building that it may name are only the plan's sizes.
+    return BrokenLimitError(first_part(str(ending)), ending.kind) if isinstance(ending, BrokenLimitError) else ending
 
 
 def _missed_by_the_plan(result: Result) -> Iterator[str]:

@@ -27,6 +27,7 @@ from hourlygep.studies.dispatching import Dispatch, dispatch
 from hourlygep.studies.evaluation_store import numbered, result_folders, save_table
 from hourlygep.studies.fixing import with_plan
 from hourlygep.studies.interrupt import hearing_interrupt
+from hourlygep.studies.messages import case_warnings_once
 
 log = logging.getLogger("hourlygep")
 
@@ -56,6 +57,7 @@ def evaluate(
     return evaluate_each(result, _labelled(cases), None if out is None else Path(out), lost_load_price, options)
 
 
+@case_warnings_once()
 def evaluate_each(
     plan: Result,
     cases: Mapping[str, Case | InputError],

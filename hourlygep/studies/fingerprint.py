@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from hourlygep import __version__
@@ -15,3 +16,9 @@ def fingerprint(case: Case, options: Mapping[str, Any]) -> str:
     asked = [options["gap"] or 0, options["method"], options["solver"], options["solver_options"] or {}]
     facts = [__version__, asked, case.name, case.variant, case_fingerprint(case)]
     return hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def run_folder(labels: Iterable[str], digest: str) -> str:
+    """Safe on any file system. A changed case gets a new folder, so no finished result is replaced."""
+    words = (re.sub(r"[^A-Za-z0-9.+-]+", "-", label).strip(".-") for label in labels)
+    return f"runs/{'_'.join(words)[:60]}_{digest[:12]}"

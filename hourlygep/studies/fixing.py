@@ -1,23 +1,20 @@
 """A plan laid on another case, so that nothing is left to decide but the dispatch."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
 from hourlygep.case.case import Case
-from hourlygep.case.display import listed
 from hourlygep.case.groups import Groups
-from hourlygep.case.schema import ASSETS, PERIODS, TABLES
+from hourlygep.case.schema import TABLES
 from hourlygep.case.views import columns_of, in_cascade
-from hourlygep.errors import InputError, Problem, suggest
+from hourlygep.errors import InputError
 from hourlygep.model.build import build_model
 from hourlygep.model.planning import PlanningModel
 from hourlygep.model.quantities import is_of_plan
-from hourlygep.results.capacities import hydro_projects
 from hourlygep.results.result import Result
-from hourlygep.studies.amounts import Amounts, frame_of
+from hourlygep.studies.amounts import Amounts, in_whole_units
 from hourlygep.studies.cells import Cells
+from hourlygep.studies.misfits import misfits, require_same_periods
 
 SIZED = ("generators", "storage", "lines")
 # A store's other sizes, by the end of their columns' names, and the column that would tie each to its capacity.
@@ -40,9 +37,9 @@ def with_free_misses(case: Case, names: pd.Index) -> pd.DataFrame:
 
 def with_plan(case: Case, plan: Result) -> Case:
     """The case with each size limited to the plan's, and nothing left that could refuse those sizes."""
-    _require_same_periods(case, plan)
+    require_same_periods(case, plan)
     amounts, cells = Amounts(case, plan), Cells(case)
-    if problems := [*_missing(amounts), *_split_units(amounts)]:
+    if problems := misfits(amounts):
         raise InputError(problems)
     tables = {name: _sized(amounts, name, cells) for name in SIZED}
     tables["generators"] = _with_retirement(tables["generators"], amounts, cells)
@@ -72,38 +69,15 @@ def dispatch_model(fixed: Case, plan: Result) -> PlanningModel:
     return model
 
 
-def _require_same_periods(case: Case, plan: Result) -> None:
-    planned, own = (list(data.indexes["period"]) for data in (plan.dataset, case.dataset))
-    if planned == own:
-        return
-    if not own:
-        scenario = ", scenario=..." * (plan.dataset.sizes["scenario"] > 1)
-        remedy = f"take the fleet of one with --period {planned[-1]}, or result.at(period='{planned[-1]}'{scenario})"
-        raise InputError(f"the plan is for the periods {listed(planned)}, and this case has none; {remedy}")
-    if not planned:
-        message = "the plan is for a single year, and does not say what each period adds; give a case without periods"
-    else:
-        odd = min(set(own) ^ set(planned))
-        differs = f"has {odd}, which the plan lacks" if odd in own else f"lacks {odd}"
-        message = f"{differs}; give it the plan's periods, {listed(planned)}"
-    raise InputError([Problem(message, PERIODS.file)])
-
-
 def _sized(amounts: Amounts, name: str, cells: Cells) -> pd.DataFrame:
     """A unit is kept where it has another job: for integer commitment, and to make a project that a limit counts."""
     table = amounts.case.table(name)
     unit = table.unit_mw.where(table.commitment == "integer") if name == "generators" else np.nan * table.unit_mw
-    size = amounts.in_service(name, _rounded(amounts.added(name), unit))
+    size = amounts.in_service(name, in_whole_units(amounts.added(name), unit))
     largest = size.max(axis=1)
     unit = unit.fillna(largest.where(_counted_projects(amounts.case, TABLES[name].dim) & (largest > 0)))
     new = cells.of(size, "new_mw")
     return table.assign(min_new_mw=new, max_new_mw=new, unit_mw=unit, **_UNBOUND)
-
-
-def _rounded(size: pd.DataFrame, unit: pd.Series) -> pd.DataFrame:
-    """Without what the solver's tolerance adds to a whole number of units."""
-    whole = size.div(unit, axis=0).round().mul(unit, axis=0)
-    return size.mask((size - whole).abs().le(1e-5 * unit, axis=0), whole)
 
 
 def _counted_projects(case: Case, dim: str) -> np.ndarray:
@@ -113,18 +87,9 @@ def _counted_projects(case: Case, dim: str) -> np.ndarray:
     return counted
 
 
-def _retired(amounts: Amounts) -> pd.DataFrame:
-    """What is retired stays so, even where the plan's own fleet closed and this case's does not."""
-    existing, retired = amounts.cells("generators", "existing_mw"), amounts.planned("generators", "retired_mw")
-    for period in retired.columns[1:]:
-        closed = (existing[period - 1] - existing[period]).clip(lower=0)
-        retired[period] = retired[period].clip(lower=retired[period - 1].clip(upper=existing[period - 1]) - closed)
-    return _rounded(retired.clip(upper=existing), amounts.data.generator_unit_mw.to_series())
-
-
 def _with_retirement(table: pd.DataFrame, amounts: Amounts, cells: Cells) -> pd.DataFrame:
     """The fixed cost of what is kept is written out, as its default depends on `max_retired_mw`."""
-    retired, given = _retired(amounts), table.existing_om_per_kw_year
+    retired, given = amounts.retired(), table.existing_om_per_kw_year
     may_retire = (amounts.cells("generators", "max_retired_mw") > 0) & (amounts.cells("generators", "existing_mw") > 0)
     default = amounts.cells("generators", "fixed_om_per_kw_year").where(may_retire, 0.0)
     unset = given.isna() & (may_retire | (retired > 0)).any(axis=1)
@@ -149,29 +114,3 @@ def _hydro(amounts: Amounts) -> pd.DataFrame:
     needed = in_cascade(columns_of(data, "hydro")).values | any(data.sizes[dim] for dim in ("limit", "reserve", "rule"))
     kept = table[(table.status == "existing") | amounts.projects().any(axis=1) | needed]
     return kept.assign(**{column: cell for column, cell in _UNBOUND.items() if column in table})
-
-
-def _missing(amounts: Amounts) -> Iterator[Problem]:
-    plan, stage = amounts.plan, "added" if amounts.has_periods else "new"
-    for table in ASSETS:
-        names, known = plan.indexes[table.dim], amounts.data.indexes[table.dim]
-        units = {"mw": "MW"} | ({"mwh": "MWh", "charge_mw": "MW of charger"} if table.name == "storage" else {})
-        sizes = {unit: frame_of(plan, table.name, f"{stage}_{size}").sum(axis=1) for size, unit in units.items()}
-        for missing, row in pd.DataFrame(sizes)[~names.isin(known)].iterrows():
-            built = row[row > amounts.noise]
-            if len(built) or (table.dim == "hydro" and hydro_projects(plan).get(missing)):
-                unplanned = known.difference(names)
-                remedy = suggest(str(missing), unplanned) if len(unplanned) else "add it"
-                what = f"of which the plan builds {built.iloc[0]:,.6g} {built.index[0]}" if len(built) else ""
-                yield Problem(f"has no '{missing}', {what or 'which the plan builds'}; {remedy}", table.file)
-
-
-def _split_units(amounts: Amounts) -> Iterator[Problem]:
-    table = amounts.case.table("generators")
-    changes = {"builds": _rounded(amounts.added("generators"), table.unit_mw), "retires": _retired(amounts)}
-    for name, unit in table.unit_mw[table.commitment == "integer"].items():
-        for verb, sizes in changes.items():
-            own = sizes.loc[name]
-            for amount in own[(own != 0) & ~((own / unit - (own / unit).round()).abs() <= 1e-9)].iloc[:1]:
-                message = f"the plan {verb} {amount:,.6g} MW of '{name}', and its integer commitment needs whole units"
-                yield Problem(f"{message}; give it a unit_mw that divides this, or linear commitment", "generators.csv")

@@ -9,7 +9,7 @@ import xarray as xr
 
 from hourlygep.case.horizon import resolved
 from hourlygep.errors import HourlyGepError, InfeasibleError, StoppedError, UnboundedError
-from hourlygep.plots.data.pathway import added, by_period, sizes_mw
+from hourlygep.measures.sizes import added, by_period, sizes_mw
 from hourlygep.results.result import Result
 
 _STATUSES: dict[type, str] = {

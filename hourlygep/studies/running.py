@@ -36,7 +36,7 @@ def in_turn(
     for run in runs:
         if interrupted():
             return
-        ending = _attempt(run.case(), {**options, "start": start})
+        ending = attempt(run.case(), {**options, "start": start})
         if isinstance(ending, Result):
             start = ending
         yield run, ending
@@ -83,7 +83,7 @@ def on_cluster(
         errands.abandon()
 
 
-def _attempt(case: Case | Callable[[], PlanningModel], options: Mapping[str, Any]) -> Result | Exception:
+def attempt(case: Case | Callable[[], PlanningModel], options: Mapping[str, Any]) -> Result | Exception:
     try:
         return engine.solve(case() if callable(case) else case, **options)
     except HourlyGepError as error:
@@ -101,4 +101,4 @@ def _unpacked(run: _Solvable, packed: bytes) -> Result | Exception:
 
 
 def _attempt_packed(packed: bytes) -> bytes:
-    return pickle.dumps(_attempt(*pickle.loads(packed)))
+    return pickle.dumps(attempt(*pickle.loads(packed)))

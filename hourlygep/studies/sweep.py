@@ -1,6 +1,5 @@
 """`sweep`: a case solved for each of its variants and each point of a grid."""
 
-import inspect
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, suppress
@@ -9,9 +8,8 @@ from typing import Any
 
 import xarray as xr
 
-from hourlygep import engine
 from hourlygep.case.case import Case
-from hourlygep.errors import InputError, Problem, suggest
+from hourlygep.errors import InputError, Problem
 from hourlygep.results.result import Result
 from hourlygep.solving.control import Progress
 from hourlygep.solving.scheduler import connected
@@ -19,12 +17,12 @@ from hourlygep.studies import running, store
 from hourlygep.studies.comparison import to_dataset
 from hourlygep.studies.design import Run, design
 from hourlygep.studies.interrupt import hearing_interrupt
+from hourlygep.studies.messages import case_warnings_once
+from hourlygep.studies.options import unknown_options, with_defaults
 from hourlygep.studies.outcome import Outcome
 
-_OPTIONS = ("gap", "method", "workers", "time_limit", "solver", "solver_options")
-_DEFAULTS = {name: entry.default for name, entry in inspect.signature(engine.solve).parameters.items()}
 
-
+@case_warnings_once()
 def sweep(
     case: Case,
     out: str | Path,
@@ -43,7 +41,9 @@ def sweep(
     """
     if not isinstance(case, Case):
         raise InputError("sweep takes a Case, as from read_case")
-    out, options = Path(out), _completed(solve_options)
+    if unknown := unknown_options("a sweep", solve_options, ("variants", "grid")):
+        raise InputError(map(Problem, unknown))
+    out, options = Path(out), with_defaults(solve_options)
     store.require_sweep_folder(out)
     plan = design(case, variants, grid, options)
     outcomes: dict[Run, Outcome] = {}
@@ -89,15 +89,3 @@ def _kept(out: Path, run: Run, ending: Result | Exception) -> Outcome:
         except (InputError, OSError) as error:
             return Outcome("failed", f"solved, but not saved: {error}")
     return Outcome.of(ending)
-
-
-def _completed(options: Mapping[str, Any]) -> dict[str, Any]:
-    """With the defaults written out, so that giving a default does not make a run another one."""
-    problems = [
-        Problem(f"a sweep has no option '{name}'; {suggest(name, (*_OPTIONS, 'variants', 'grid'))}")
-        for name, value in options.items()
-        if name not in _OPTIONS and not (name in _DEFAULTS and value is _DEFAULTS[name])
-    ]
-    if problems:
-        raise InputError(problems)
-    return {name: options.get(name, _DEFAULTS[name]) for name in _OPTIONS}

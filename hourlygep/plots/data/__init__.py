@@ -1,1 +1,1 @@
-"""What the figures and the report show, as numbers and colours."""
+"""What the figures and the report show of one year, as numbers and colours."""

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hourlygep.case.views import columns_of, efficiency_of
 from hourlygep.errors import InputError, suggest
-from hourlygep.plots.data.fleet import NOISE_MW, grouped, hourly, output_mw
-from hourlygep.plots.data.lines import is_one_way
+from hourlygep.measures.lines import efficiencies, is_one_way
+from hourlygep.measures.noise import NOISE_MW
+from hourlygep.measures.years import values_of
+from hourlygep.plots.data.fleet import grouped, output_mw
 from hourlygep.plots.data.palette import ROLES, Style
 
 
@@ -25,7 +26,7 @@ class Layer:
 
 def at_node(data: xr.Dataset, variable: str, node: str | None) -> np.ndarray:
     """A nodal variable at one node, or summed over all."""
-    return hourly(data, variable)[node_mask(data, node)].sum(axis=0)
+    return values_of(data, variable)[node_mask(data, node)].sum(axis=0)
 
 
 def node_mask(data: xr.Dataset, node: str | None) -> np.ndarray:
@@ -38,8 +39,8 @@ def node_mask(data: xr.Dataset, node: str | None) -> np.ndarray:
 def exchange(data: xr.Dataset, node: str | None) -> tuple[np.ndarray, np.ndarray]:
     """What arrives over the lines, after losses, and what is sent. For the system they differ by the losses."""
     starts, ends = (np.array([node in (None, n) for n in data[end].values], float) for end in ("line_from", "line_to"))
-    forward, backward = hourly(data, "line_forward_mw"), hourly(data, "line_backward_mw")
-    kept = _efficiency(data)
+    forward, backward = values_of(data, "line_forward_mw"), values_of(data, "line_backward_mw")
+    kept = efficiencies(data)
     return (ends * kept) @ forward + (starts * kept) @ backward, starts @ forward + ends @ backward
 
 
@@ -52,13 +53,13 @@ def layers(data: xr.Dataset, plants: pd.DataFrame, looks: dict[str, Style], node
         own = plants[plants.technology == technology]
         if len(own):
             supply.append(Layer(technology, "supply", style, output_mw(data, own)))
-            charge = hourly(data, "storage_charge_mw")[own.row[own.component == "storage"]].sum(axis=0)
+            charge = values_of(data, "storage_charge_mw")[own.row[own.component == "storage"]].sum(axis=0)
             charging.append(Layer(f"{technology} charging", "use", Style(style.colour, "|"), charge))
     flexible = np.array([node in (None, name) for name in data.flexible_load_node.values], bool)
     roles = [
         *(_losses(data) if node is None else _trade(data, node)),
-        ("load moved out", "supply", hourly(data, "flexible_load_removed_mw")[flexible].sum(axis=0)),
-        ("load moved in", "use", hourly(data, "flexible_load_added_mw")[flexible].sum(axis=0)),
+        ("load moved out", "supply", values_of(data, "flexible_load_removed_mw")[flexible].sum(axis=0)),
+        ("load moved in", "use", values_of(data, "flexible_load_added_mw")[flexible].sum(axis=0)),
         ("lost load", "supply", at_node(data, "lost_load_mw", node)),
         ("surplus", "use", surplus),
         ("curtailment", "unused", at_node(data, "curtailment_mw", node) - surplus),
@@ -74,14 +75,10 @@ def _trade(data: xr.Dataset, node: str) -> list[tuple[str, str, np.ndarray]]:
 
 def _losses(data: xr.Dataset) -> list[tuple[str, str, np.ndarray]]:
     """A link such as a heat pump gives more than it takes."""
-    sent = hourly(data, "line_forward_mw") + hourly(data, "line_backward_mw")
-    lost, link = 1 - _efficiency(data), is_one_way(data)
+    sent = values_of(data, "line_forward_mw") + values_of(data, "line_backward_mw")
+    lost, link = 1 - efficiencies(data), is_one_way(data)
     return [
         ("line losses", "use", (lost * ~link) @ sent),
         ("link losses", "use", (lost * link).clip(0) @ sent),
         ("link gains", "supply", (-lost * link).clip(0) @ sent),
     ]
-
-
-def _efficiency(data: xr.Dataset) -> np.ndarray:
-    return efficiency_of(columns_of(data[["line_efficiency", "line_loss"]], "line")).values

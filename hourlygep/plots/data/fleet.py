@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hourlygep.measures.noise import NOISE_MW
+from hourlygep.measures.sizes import OUTPUTS, sizes_mw
+from hourlygep.measures.years import values_of
 from hourlygep.plots.data.palette import ROLES, Style, styles
 
-NOISE_MW = 1e-6
 OTHERS = "(others)"
 _MOST_TECHNOLOGIES = 20
-OUTPUTS = {"generator": "generator_output_mw", "hydro": "hydro_output_mw", "storage": "storage_discharge_mw"}
 
 
 def fleet(data: xr.Dataset) -> pd.DataFrame:
@@ -21,18 +22,15 @@ def fleet(data: xr.Dataset) -> pd.DataFrame:
     """
     frames = []
     for dim, output in OUTPUTS.items():
-        hydro = dim == "hydro"
-        existing = data.hydro_capacity_mw * (data.hydro_status != "candidate") if hydro else data[f"{dim}_existing_mw"]
+        sizes = sizes_mw(data, dim)
         columns = {
             "component": dim,
             "row": np.arange(data.sizes[dim]),
-            "technology": data["hydro_type" if hydro else f"{dim}_technology"].values.astype(object),
+            "technology": data["hydro_type" if dim == "hydro" else f"{dim}_technology"].values.astype(object),
             "node": data[f"{dim}_node"].values.astype(object),
-            "existing_mw": existing.values.astype(float),
-            "new_mw": data[f"{dim}_new_mw"].values.astype(float),
-            "retired_mw": data.generator_retired_mw.values if dim == "generator" else 0.0,
+            **{f"{name}_mw": sizes[name][:, 0].astype(float) for name in ("existing", "new", "retired")},
             "works": _works_without_capacity(data, dim),
-            "energy_mwh": hourly(data, output) @ data.weight.values,
+            "energy_mwh": values_of(data, output) @ data.weight.values,
         }
         frames.append(pd.DataFrame(columns, data[dim].values))
     table = pd.concat([frame for frame in frames if len(frame)] or frames[:1])
@@ -44,7 +42,7 @@ def _works_without_capacity(data: xr.Dataset, dim: str) -> np.ndarray:
     if dim == "generator":
         return np.zeros(data.sizes[dim], bool)
     signs = ("hydro_level_mwh",) if dim == "hydro" else ("storage_level_mwh", "storage_charge_mw")
-    return np.max([hourly(data, variable).max(axis=1) for variable in signs], axis=0) > NOISE_MW
+    return np.max([values_of(data, variable).max(axis=1) for variable in signs], axis=0) > NOISE_MW
 
 
 def legend(fleets: Sequence[pd.DataFrame]) -> dict[str, Style]:
@@ -60,14 +58,16 @@ def grouped(table: pd.DataFrame, looks: dict[str, Style]) -> pd.DataFrame:
     return table.assign(technology=table.technology.where(table.technology.isin(list(looks)), OTHERS))
 
 
+def in_legend(table: pd.DataFrame, looks: dict[str, Style]) -> pd.DataFrame:
+    """A table of `Pathway` in stacking order, without its empty rows."""
+    table = table[table.abs().max(axis=1) > NOISE_MW]
+    table = table.groupby(table.index.where(table.index.isin(list(looks)), OTHERS)).sum()
+    return table.loc[[name for name in looks if name in table.index]]
+
+
 def output_mw(data: xr.Dataset, plants: pd.DataFrame) -> np.ndarray:
     """What some rows of the fleet give together, in each step."""
     return sum(
-        (hourly(data, output)[plants.row[plants.component == dim]].sum(axis=0) for dim, output in OUTPUTS.items()),
+        (values_of(data, output)[plants.row[plants.component == dim]].sum(axis=0) for dim, output in OUTPUTS.items()),
         np.zeros(data.sizes["time"]),
     )
-
-
-def hourly(data: xr.Dataset, variable: str) -> np.ndarray:
-    """A variable with a row for each name and a column for each step."""
-    return data[variable].transpose(..., "time").values

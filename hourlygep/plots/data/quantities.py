@@ -8,8 +8,9 @@ import xarray as xr
 
 from hourlygep.case.views import columns_of, over_time
 from hourlygep.errors import InputError, suggest
+from hourlygep.measures.years import values_of
 from hourlygep.plots.data.balance import at_node, node_mask
-from hourlygep.plots.data.fleet import fleet, hourly, output_mw
+from hourlygep.plots.data.fleet import fleet, output_mw
 
 _NODAL = {"demand": "demand_mw", "lost_load": "lost_load_mw", "curtailment": "curtailment_mw"}
 
@@ -59,7 +60,7 @@ def require_prices(data: xr.Dataset) -> None:
 def price(data: xr.Dataset, node: str | None) -> np.ndarray:
     """A node's price, or the mean of all nodes' by their demand; a plain mean in steps without demand."""
     mask = node_mask(data, node)
-    prices, demand = hourly(data, "price")[mask], hourly(data, "demand_mw")[mask].clip(0)
+    prices, demand = values_of(data, "price")[mask], values_of(data, "demand_mw")[mask].clip(0)
     return np.average(prices, axis=0, weights=np.where(demand.sum(axis=0) > 0, demand, 1))
 
 
@@ -80,7 +81,7 @@ def stores(data: xr.Dataset, plants: pd.DataFrame) -> pd.DataFrame:
 def level_percent(data: xr.Dataset, rows: pd.DataFrame) -> np.ndarray:
     """How full some reservoirs, or some stores, are together: at the start and after each step."""
     component = rows.component.iloc[0]
-    level = hourly(data, f"{component}_level_mwh")[rows.row]
+    level = values_of(data, f"{component}_level_mwh")[rows.row]
     start = level[:, -1]
     if component == "hydro":
         given = rows.storage_mwh.values * data.hydro_initial_level.values[rows.row]

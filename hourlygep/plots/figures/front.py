@@ -10,9 +10,8 @@ from matplotlib.ticker import MaxNLocator
 
 from hourlygep.plots.data.palette import SERIES
 from hourlygep.plots.figures import sheet
-from hourlygep.plots.figures.labels import NUMBERS, text
+from hourlygep.plots.figures.labels import NUMBERS, in_words, text
 
-_SIZES = ((1e12, "trillion "), (1e9, "billion "), (1e6, "million "), (1e3, "thousand "))
 _MOST_NUMBERED = 25
 
 
@@ -47,5 +46,5 @@ def front(case: xr.Dataset, points: pd.DataFrame, impacts: Sequence[str]) -> Fig
 
 
 def _scaled(values: pd.Series, name: str, unit: str, per: str) -> tuple[pd.Series, str]:
-    size, word = next(((size, word) for size, word in _SIZES if values.abs().max() >= 2 * size), (1, ""))
+    size, word = in_words(values.abs().max())
     return values / size, f"{text(name)} ({word}{text(unit)}{per})"

@@ -1,4 +1,4 @@
-"""The plan along its periods and across its scenarios."""
+"""Capacity, output and impacts along the periods, or else across the scenarios."""
 
 from collections.abc import Sequence
 
@@ -13,14 +13,13 @@ from matplotlib.patches import Patch
 from hourlygep.case.horizon import probabilities, resolved
 from hourlygep.case.views import axes_of
 from hourlygep.errors import InputError, suggest
+from hourlygep.measures.pathway import Pathway
+from hourlygep.measures.years import Label, spread, values_of, yearly
+from hourlygep.plots.data.fleet import in_legend, legend
 from hourlygep.plots.data.palette import ROLES, SERIES, Style
-from hourlygep.plots.data.pathway import Pathway, in_legend
-from hourlygep.plots.data.risk import risk_figures, tail_shares
-from hourlygep.plots.data.years import Label, spread, values_of, yearly
 from hourlygep.plots.figures import sheet
-from hourlygep.plots.figures.labels import in_words, number, scale, text
+from hourlygep.plots.figures.labels import in_words, scale, text
 from hourlygep.plots.figures.panels import chosen, stacked_page
-from hourlygep.plots.figures.plan import lie_flat
 
 _MOST_BARS = 40
 
@@ -29,7 +28,7 @@ def pathway(data: xr.Dataset) -> Figure:
     if not data.sizes["period"]:
         return sheet.notice(data, "Capacity by period", "The case has no periods")
     found = Pathway(data, _MOST_BARS)
-    looks, spans = found.looks, found.spans
+    looks, spans = legend([found.fleet]), found.spans
     total, added, retired = (in_legend(table, looks) for table in (found.total_mw, found.added_mw, found.retired_mw))
     figure, (stands, changes) = sheet.page(data, "Capacity by period", 5, nrows=2, sharex=True, height_ratios=(3, 2))
     size, unit = scale(total.sum().max())
@@ -58,7 +57,7 @@ def generation(data: xr.Dataset, scenario: Label) -> Figure:
     table = pd.concat([found.energy_mwh(each) for each in shown], axis=1)
     totals = [yearly(data, values_of(data, name).sum(axis=0)) for name in ("demand_mw", "lost_load_mw")]
     demand, lost = (np.concatenate([found.yearly(mwh, each) for each in shown]) for mwh in totals)
-    looks = found.looks
+    looks = legend([found.fleet])
     table = in_legend(table, looks)
     size, unit = scale(max(table.sum().max(), demand.max()), "Wh")
     which = f", scenario {scenario}" if at is not None else ", expected" if names and not across else ""
@@ -69,45 +68,12 @@ def generation(data: xr.Dataset, scenario: Label) -> Figure:
     if lost.max() > 1e-9 * demand.max():
         axes.bar(x, lost / size, 0.8, table.sum().to_numpy() / size, **sheet.fill(ROLES["lost load"]))
         entries.append(Patch(label="lost load", **sheet.fill(ROLES["lost load"])))
-    axes.hlines(demand / size, x - 0.48, x + 0.48, color="white", linewidth=2.3)
-    line = axes.hlines(demand / size, x - 0.48, x + 0.48, color="black", linewidth=1.3, label="demand")
+    line = sheet.demand_marks(axes, demand / size)
     highest = max((table.sum() + lost).max(), demand.max()) / size
     axes.set(ylabel=f"Output and discharge ({unit} a year)", ylim=(0, 1.05 * highest or 1))
     what = "Scenario" if across else "Year" if found.spans.gathered else "Period"
     _name_bars(axes, names if across else found.spans.labels, what)
     sheet.add_legend(axes, [line, *entries[::-1]])
-    return figure
-
-
-def scenario_costs(data: xr.Dataset) -> Figure:
-    if not data.sizes["scenario"]:
-        return sheet.notice(data, "Cost by scenario", "The case has no scenarios")
-    risk, order = risk_figures(data), np.argsort(data.scenario_cost.values, kind="stable")[-_MOST_BARS:]
-    cost, names = data.scenario_cost.values[order], data.indexes["scenario"][order]
-    size, word = in_words(np.abs(cost).max())
-    some = f", the {len(order)} dearest of {data.sizes['scenario']:,}" * (len(order) < data.sizes["scenario"])
-    figure, (axes,) = sheet.page(data, f"Cost by scenario{some}", max(2.0, 1.1 + 0.2 * len(order)))
-    colours = np.where(tail_shares(data)[order] > 0, "#f3c67d", "#a9cbe6")
-    axes.barh(np.arange(len(order)), cost / size, 0.78, color=colours)
-    for y, (value, chance) in enumerate(zip(cost / size, probabilities(data)[order], strict=True)):
-        words = f"{value:,.5g}, with probability {number(100 * chance)}%"
-        axes.annotate(
-            words,
-            (0, y),
-            (4 if value >= 0 else -4, 0),
-            textcoords="offset points",
-            size=7,
-            va="center",
-            ha="left" if value >= 0 else "right",
-        )
-    tail = f"dearest {100 * (1 - risk['confidence']):.4g}%"
-    marks = [
-        axes.axvline(risk[key] / size, color="black", linestyle=dashes, label=f"{label}: {risk[key] / size:,.5g}")
-        for key, label, dashes in (("expected_cost", "expected", "-"), ("cvar", "CVaR", "--"))
-    ]
-    money = f"{word}{text(data.attrs['currency'] or 'currency')}"
-    lie_flat(axes, names, f"Discounted cost ({money})" if data.sizes["period"] else f"Cost ({money} a year)")
-    sheet.add_legend(axes, [*marks, Patch(color="#f3c67d", label=f"counts in the {tail}")])
     return figure
 
 
@@ -127,8 +93,8 @@ def impacts(data: xr.Dataset, names: str | Sequence[str] | None) -> Figure:
         size, word = in_words(np.nanmax(np.abs([amounts, cap])))
         several = amounts.shape[1] > 1
         mean = amounts @ probabilities(data) if several else amounts[:, 0]
-        axes.bar(x, mean / size, 0.8 if len(x) <= _MOST_BARS else 1, color="#a9cbe6")
-        drawn: list[Artist] = [Patch(color="#a9cbe6", label="expected" if several else "total")]
+        axes.bar(x, mean / size, 0.8 if len(x) <= _MOST_BARS else 1, color=sheet.PALE)
+        drawn: list[Artist] = [Patch(color=sheet.PALE, label="expected" if several else "total")]
         if several:
             ends = amounts.min(axis=1) / size, amounts.max(axis=1) / size
             drawn.append(axes.vlines(x, *ends, color=SERIES[0], lw=min(2, 80 / len(x)), label="range of scenarios"))

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from hourlygep.case.periods import Periods
 from hourlygep.case.views import rows_of
+from hourlygep.measures.limits import base_of, limit_figures, period_of, unit_of, value_unit
 from hourlygep.plots.data.clock import Clock
-from hourlygep.plots.data.limits import base_of, by_period, period_of, unit_of, value_unit
 from hourlygep.plots.data.palette import SERIES
 from hourlygep.plots.data.quantities import has_prices
 from hourlygep.plots.figures import sheet
@@ -32,7 +32,7 @@ def limits(data: xr.Dataset, names: str | Sequence[str] | None, steps: slice) ->
     currency, x = data.attrs["currency"] or "currency", clock.at(edges)
     for (axes, *beneath), name in zip(rows, shown, strict=True):
         limit = stated[name]
-        periods, figures = by_period(data, limit)
+        periods, figures = limit_figures(data, limit)
         curves = {key: sheet.held(_in_steps(data, periods, values)[steps]) for key, values in figures.items()}
         axes.step(x, curves["value"], where="post", color=SERIES[0], linewidth=1.8, label="value")
         for end, dashes in (("maximum", "--"), ("minimum", ":")):

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from hourlygep.plots.data.lines import loading
+from hourlygep.measures.lines import loading
 from hourlygep.plots.data.palette import ROLES
 from hourlygep.plots.figures import sheet
 from hourlygep.plots.figures.labels import number, some_of, text

@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Wedge
 
-from hourlygep.plots.data.fleet import NOISE_MW, fleet, grouped, legend
+from hourlygep.measures.lines import ratings_mw
+from hourlygep.measures.noise import NOISE_MW
+from hourlygep.plots.data.fleet import fleet, grouped, legend
 from hourlygep.plots.data.layout import positions
-from hourlygep.plots.data.lines import ratings_mw
 from hourlygep.plots.figures import sheet
 from hourlygep.plots.figures.labels import new_part, number, scale, text
 
@@ -62,7 +63,7 @@ def network(data: xr.Dataset) -> Figure:
 
 def _draw_lines(axes: Axes, data: xr.Dataset, points: np.ndarray, labelled: bool) -> list[Line2D]:
     """Returns the legend's entries."""
-    forward, backward = ratings_mw(data).values()
+    forward, backward = (mw[:, 0] for mw in ratings_mw(data).values())
     new = data.line_new_mw.values
     existing = np.maximum(forward, backward) - new
     widest = (existing + new).max(initial=NOISE_MW)

@@ -7,10 +7,12 @@ import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
+from hourlygep.measures.noise import NOISE_MW
+from hourlygep.measures.years import values_of
 from hourlygep.plots.data import quantities
 from hourlygep.plots.data.balance import at_node, exchange, layers, node_mask
 from hourlygep.plots.data.clock import Clock, means
-from hourlygep.plots.data.fleet import NOISE_MW, fleet, grouped, hourly, legend, output_mw
+from hourlygep.plots.data.fleet import fleet, grouped, legend, output_mw
 from hourlygep.plots.figures import sheet
 from hourlygep.plots.figures.labels import place, scale, some_of
 
@@ -104,7 +106,7 @@ def storage(data: xr.Dataset, node: str | None, steps: slice) -> Figure:
     for position, (name, own) in enumerate(stores.groupby("technology")):
         look = sheet.stroke(position, color=looks[name].colour, label=name)
         # Drawn apart, as the two would cancel in a daily mean.
-        for mw in (output_mw(data, own), -hourly(data, "storage_charge_mw")[own.row].sum(axis=0)):
+        for mw in (output_mw(data, own), -values_of(data, "storage_charge_mw")[own.row].sum(axis=0)):
             panels[0].step(clock.at(edges), sheet.held(cut(mw)) / size, where="post", **look)
         level = quantities.level_percent(data, own)[steps.start : steps.stop + 1]
         panels[1].plot(*(_in_cycles(clock, level) if clock.seasons else (clock.at(level_edges), level)), **look)

@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from hourlygep.errors import InputError
+from hourlygep.measures.noise import NOISE_MW
+from hourlygep.measures.years import values_of
 from hourlygep.plots.data.clock import Clock, means
-from hourlygep.plots.data.fleet import NOISE_MW, hourly
 from hourlygep.plots.data.palette import ROLES, SERIES, Style, styles
 from hourlygep.plots.data.quantities import quantity
 from hourlygep.plots.figures import sheet
@@ -75,7 +76,7 @@ def heatmap(data: xr.Dataset, name: str, node: str | None) -> Figure:
 
 def by_season_and_hour(data: xr.Dataset, variable: str, words: str) -> Figure:
     """A nodal variable, stacked by node."""
-    clock, power, hours = Clock(data), hourly(data, variable), data.duration.values
+    clock, power, hours = Clock(data), values_of(data, variable), data.duration.values
     year, demand = power @ data.weight.values, float((data.demand_mw * data.weight).sum())
     if power.max() <= NOISE_MW:
         return sheet.notice(data, words.capitalize(), f"The plan has no {words}")

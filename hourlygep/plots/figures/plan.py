@@ -7,12 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from hourlygep.measures.noise import NOISE_MW
 from hourlygep.plots.data.balance import at_node, layers
 from hourlygep.plots.data.clock import Clock
-from hourlygep.plots.data.fleet import NOISE_MW, fleet, grouped, legend
+from hourlygep.plots.data.fleet import fleet, grouped, legend
 from hourlygep.plots.data.palette import Style
 from hourlygep.plots.figures.labels import NUMBERS, changes, number, place, scale, some_of, text
-from hourlygep.plots.figures.sheet import add_legend, fill, name_bars, notice, page
+from hourlygep.plots.figures.sheet import add_legend, demand_marks, fill, name_bars, notice, page
 
 _MOST_NODES = 24
 
@@ -72,8 +73,7 @@ def energy(data: xr.Dataset, node: str | None) -> Figure:
         axes.bar(x, heights, 0.8, tops[layer.side], **fill(layer.style))
         tops[layer.side] = tops[layer.side] + heights
         entries[layer.side].append(Patch(label=layer.label, **fill(layer.style)))
-    axes.hlines(demand / size, x - 0.48, x + 0.48, color="white", linewidth=2.3)
-    line = axes.hlines(demand / size, x - 0.48, x + 0.48, color="black", linewidth=1.3, label="demand")
+    line = demand_marks(axes, demand / size)
     axes.axhline(0, color="black", linewidth=0.6)
     axes.use_sticky_edges = False
     axes.set(xticks=x, xticklabels=names, xlabel=what, ylabel=f"Energy ({unit})", xmargin=0.01)

@@ -9,8 +9,10 @@ from matplotlib.figure import Figure
 
 from hourlygep.case.groups import PLANTS
 from hourlygep.case.views import columns_of, is_committed
+from hourlygep.measures.noise import NOISE_MW
+from hourlygep.measures.years import values_of
 from hourlygep.plots.data.clock import Clock
-from hourlygep.plots.data.fleet import NOISE_MW, fleet, grouped, hourly, legend
+from hourlygep.plots.data.fleet import fleet, grouped, legend
 from hourlygep.plots.data.palette import ROLES, SERIES
 from hourlygep.plots.data.quantities import has_prices
 from hourlygep.plots.figures import sheet
@@ -35,7 +37,7 @@ def commitment(data: xr.Dataset, names: str | Sequence[str] | None, steps: slice
     for (axes,), (name, unit_row) in zip(rows, units.loc[shown].iterrows(), strict=True):
         size, unit = scale(unit_row.total_mw)
         output, on, started = (
-            sheet.held(cut(hourly(data, f"generator_{part}_mw")[unit_row.row])) / size
+            sheet.held(cut(values_of(data, f"generator_{part}_mw")[unit_row.row])) / size
             for part in ("output", "committed", "started")
         )
         x, style = clock.at(edges), looks[unit_row.technology]
@@ -62,7 +64,7 @@ def reserves(data: xr.Dataset, names: str | Sequence[str] | None, steps: slice) 
     figure, rows = stacked_page(data, f"Reserves{note}{some}", len(shown), priced=has_prices(data))
     for (axes, *beside), name in zip(rows, shown, strict=True):
         own = data.sel(reserve=name)
-        held = {dim: hourly(own, f"{dim}_reserve_mw") for dim in PLANTS}
+        held = {dim: values_of(own, f"{dim}_reserve_mw") for dim in PLANTS}
         stack = []
         for technology, style in looks.items():
             members = plants[plants.technology == technology]

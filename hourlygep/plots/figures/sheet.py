@@ -17,6 +17,7 @@ from hourlygep.plots.data.palette import SERIES, Style
 from hourlygep.plots.figures.labels import NUMBERS, number, text
 
 WIDTH = 7.2  # inches: both columns of a journal's page
+PALE = "#a9cbe6"  # of bars that stand for no technology
 LOOK: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 8.5,
@@ -135,6 +136,13 @@ def name_bars(axes: Axes, names: Sequence[str], what: str, room: float = 1) -> N
     every = int(np.ceil(2 * len(labels) / letters))
     axes.set_xticks(range(0, len(labels), every), labels[::every], rotation=90 * upright)
     axes.set(xlabel=what, xlim=(-0.6, len(labels) - 0.4))
+
+
+def demand_marks(axes: Axes, demand: np.ndarray) -> Artist:
+    """A black dash across each bar, on white so that it shows on any fill."""
+    x = np.arange(len(demand))
+    axes.hlines(demand, x - 0.48, x + 0.48, color="white", linewidth=2.3)
+    return axes.hlines(demand, x - 0.48, x + 0.48, color="black", linewidth=1.3, label="demand")
 
 
 def held(values: np.ndarray) -> np.ndarray:

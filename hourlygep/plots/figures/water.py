@@ -8,9 +8,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from hourlygep.errors import InputError, suggest
+from hourlygep.measures.years import values_of
 from hourlygep.plots.data import quantities
 from hourlygep.plots.data.clock import Clock
-from hourlygep.plots.data.fleet import fleet, hourly
+from hourlygep.plots.data.fleet import fleet
 from hourlygep.plots.figures import sheet
 from hourlygep.plots.figures.labels import number, per_mwh, scale, some_of
 from hourlygep.plots.figures.operation import MOST_CURVES
@@ -52,7 +53,7 @@ def water_values(data: xr.Dataset, names: str | Sequence[str] | None) -> Figure:
         return sheet.notice(data, "Water values", "The plan has no reservoir")
     shown = dams.nlargest(MOST_CURVES if names is None else len(dams), "storage_mwh")
     figure, (axes,) = sheet.page(data, "Water values" + some_of(len(shown), len(dams), "reservoirs"))
-    values = hourly(data, "hydro_water_value")[shown.row]
+    values = values_of(data, "hydro_water_value")[shown.row]
     for position, (name, row) in enumerate(zip(shown.index, values, strict=True)):
         look = sheet.stroke(position, zorder=3 - position / 100)
         axes.step(clock.at(clock.edges), sheet.held(row), where="post", label=name, **look)

@@ -11,15 +11,14 @@ import numpy as np
 import pandas as pd
 
 from hourlygep.case.views import charge_ratio_of
+from hourlygep.measures.flat_years import Years
+from hourlygep.measures.sizes import added
 from hourlygep.model.capital import KW_PER_MW
-from hourlygep.plots.data.pathway import added
 from hourlygep.results.explaining import vintages
 from hourlygep.results.explaining.decisions import HELD_BACK, NEARLY_ALL, decisions, project_decisions, size_decisions
 from hourlygep.results.explaining.earnings import candidate_earnings, kept_earnings, lacks_project
 from hourlygep.results.explaining.payments import Market
-from hourlygep.results.explaining.years import Years
 
-__all__ = ["HELD_BACK", "candidate_table", "retirement_table", "storage_size_table"]
 # A store's other sizes, by the end of their columns' names: what each is, its unit, capex and fixed O&M.
 _SIZES = {
     "mwh": ("energy", "MWh", "capex_per_kwh", "fixed_om_per_kwh_year"),

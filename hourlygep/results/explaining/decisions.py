@@ -3,7 +3,7 @@
 import numpy as np
 
 from hourlygep.case.row_rules import unit_range
-from hourlygep.results.explaining.years import Years
+from hourlygep.measures.flat_years import Years
 
 # Decisions that a lower cost could change, and so have a cost cut.
 HELD_BACK = ("not built", "at minimum", "cannot run", "needs project")

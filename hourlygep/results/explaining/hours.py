@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hourlygep.plots.data.years import index_of
+from hourlygep.measures.years import index_of
 from hourlygep.results.explaining import margins
 from hourlygep.results.explaining.payments import Market
 

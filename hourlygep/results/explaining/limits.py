@@ -6,19 +6,20 @@ import numpy as np
 import pandas as pd
 
 from hourlygep.case.views import columns_of, efficiency_of
-from hourlygep.plots.data.years import index_of
-from hourlygep.results.explaining.limit_prices import PRICE_NOISE, PricedLimit
+from hourlygep.measures.flat_years import Years
+from hourlygep.measures.limit_prices import PricedLimit
+from hourlygep.measures.lines import ratings_mw
+from hourlygep.measures.noise import PRICE_NOISE
+from hourlygep.measures.years import index_of
 from hourlygep.results.explaining.margins import line_gains, line_margins, line_spreads
 from hourlygep.results.explaining.payments import Market
-from hourlygep.results.explaining.years import Years
 
 _LIMIT_FIGURES = ("periods", "binding_periods", "bound", "value", "miss", "price", "shadow_price", "mean_shadow_price")
 
 
 def line_table(market: Market) -> pd.DataFrame:
     years, rows, price = market.years, market.tables["line"], market.years.steps("price")
-    forward, backward = years.plan("line_existing_mw"), years.plan("line_existing_backward_mw")
-    capacities = np.array([forward, np.where(np.isnan(backward), forward, backward)]) + years.plan("line_new_mw")
+    capacities = np.array(list(ratings_mw(years.data).values()))
     flows = np.array([years.steps("line_forward_mw"), years.steps("line_backward_mw")])
     available = market.available("line")
     full = (flows >= years.at_steps(capacities) * available - years.noise_mw) & (available > 0)

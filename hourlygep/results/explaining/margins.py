@@ -3,8 +3,8 @@
 import numpy as np
 
 from hourlygep.case.views import is_committed
+from hourlygep.measures.flat_years import Years
 from hourlygep.results.explaining.payments import Market
-from hourlygep.results.explaining.years import Years
 
 
 def generator_margins(market: Market) -> np.ndarray:

@@ -1,19 +1,19 @@
 """What limits, reserves, impacts and the peak pay plants and lines beside the nodal prices. A charge is negative."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-import xarray as xr
 
-from hourlygep.case.groups import PLANTS, Choice, Groups
-from hourlygep.case.schema import ASSETS, FLOWS
-from hourlygep.case.views import columns_of, efficiency_of, over_time, rows_of, series_of
+from hourlygep.case.groups import PLANTS, Choice
+from hourlygep.case.schema import FLOWS
+from hourlygep.case.views import efficiency_of, rows_of
+from hourlygep.measures.flat_years import Years
+from hourlygep.measures.limit_prices import PricedLimit, priced_limits
+from hourlygep.measures.limits import period_of
+from hourlygep.measures.noise import PRICE_NOISE
 from hourlygep.model.impacts import impact_per_mw_year
 from hourlygep.model.quantities import is_of_plan
-from hourlygep.plots.data.limits import period_of
-from hourlygep.results.explaining.limit_prices import PRICE_NOISE, PricedLimit, priced_limits
-from hourlygep.results.explaining.years import Years
+from hourlygep.results.explaining.prices import Prices
 
 
 @dataclass
@@ -32,55 +32,25 @@ class Paid:
     down: np.ndarray
 
 
-class Market:
-    """A result's prices as each plant and line meets them. `tables` and `paid` are keyed by dimension."""
+class Market(Prices):
+    """The prices, and what is `paid` beside them, by dimension."""
 
     def __init__(self, years: Years) -> None:
-        self.years, self.data = years, (data := years.data)
-        self.tables = {table.dim: columns_of(data, table.dim) for table in ASSETS}
+        super().__init__(years)
+        data = self.data
         self.paid = {dim: _nothing(data.sizes[dim], years) for dim in self.tables}
         self.limits = list(priced_limits(years))
         for limit in self.limits:
             if limit.row.price or limit.reward.any():
                 pay = self._pay_for_plan if is_of_plan(limit.row) else self._pay_for_dispatch
-                pay(limit, self._groups.of_limit(limit.row))
+                pay(limit, self.groups.of_limit(limit.row))
         for reserve, price in zip(rows_of(data, "reserve"), years.steps("reserve_price"), strict=True):
-            self._pay_for_reserve(reserve.direction, reserve.profile_share, price, self._groups.of_reserve(reserve))
+            self._pay_for_reserve(reserve.direction, reserve.profile_share, price, self.groups.of_reserve(reserve))
         if "peak_price" in data:
             self._pay_for_peak()
         for dim, rows in self.tables.items():
             if (rates := impact_per_mw_year(rows).transpose(dim, "impact").values).any():
                 self.paid[dim].new -= rates @ (self.impact_prices @ years.scenario_weight)
-
-    @cached_property
-    def impact_prices(self) -> np.ndarray:
-        """By impact, period and scenario: its price, with those of its cap and its budget."""
-        return self.years.each("impact_price") + self.years.each("impact_shadow_price") + self.years.budget_prices
-
-    def cells(self, dim: str, column: str) -> np.ndarray:
-        """A column that may name series, for each row and step."""
-        return self.years.steps(over_time(self.data, self.tables[dim], column))
-
-    def at_nodes(self, variable: str, nodes: xr.DataArray) -> np.ndarray:
-        """A nodal variable over time, with a row for each of `nodes`."""
-        return self.years.steps(variable)[self.data.indexes["node"].get_indexer(nodes.values)]
-
-    def available(self, dim: str) -> np.ndarray:
-        """The share of a plant's capacity that can give power in each step, or for a line to send each way."""
-        if dim == "line":
-            both = (self.data.line_direction == "both").values[:, None]
-            return np.array([self.cells(dim, "forward_availability"), self.cells(dim, "backward_availability") * both])
-        if dim == "storage":
-            return np.ones(self.paid[dim].output.shape)
-        profile = self.years.steps(series_of(self.data, self.data.generator_profile, 1)) if dim == "generator" else 1
-        return self.cells(dim, "availability") * profile
-
-    def spreads(self, price: str) -> np.ndarray:
-        """For each line, forward and backward: what arrives is sold, and what is sent is bought."""
-        rows = self.tables["line"]
-        start, end = self.at_nodes(price, rows["from"]), self.at_nodes(price, rows["to"])
-        arriving = efficiency_of(rows).values[:, None]
-        return np.array([end * arriving - start, start * arriving - end])
 
     def yearly(self, dim: str) -> np.ndarray:
         """What a new MW gets that belongs to no step."""
@@ -92,30 +62,6 @@ class Market:
         size = self.years.plan("hydro_capacity_mw" if dim == "hydro" else f"{dim}_max_new_mw").max(1, keepdims=True)
         return self.paid[dim].project / np.where(size > 0, size, np.inf)
 
-    def rules(self, dim: str) -> np.ndarray:
-        """For each row, the names of the build rules that count it. A result has no prices for them."""
-        return np.array([";".join(self.data.rule.values[marks]) for marks in self._ruled[dim].T], object)
-
-    @cached_property
-    def _ruled(self) -> dict[str, np.ndarray]:
-        marks = {dim: np.zeros((self.data.sizes["rule"], self.data.sizes[dim]), bool) for dim in self.tables}
-        for at, rule in enumerate(rows_of(self.data, "rule")):
-            for cell in filter(None, (rule.group, rule.other_group)):
-                for dim, members in self._groups.of_assets(cell, "group").members.items():
-                    marks[dim][at] |= members != 0
-        return marks
-
-    @cached_property
-    def _groups(self) -> Groups:
-        return Groups.of(self.data)
-
-    def _located(self, column: xr.DataArray, choice: Choice) -> np.ndarray:
-        return choice.nodes[self.data.indexes["node"].get_indexer(column.values)]
-
-    def _credit(self, dim: str) -> np.ndarray:
-        credit = self.cells(dim, "capacity_credit")
-        return np.where(np.isnan(credit), self.available(dim), credit)
-
     def _pay_for_plan(self, limit: PricedLimit, choice: Choice) -> None:
         years, rate, quantity = self.years, limit.reward[..., 0] - limit.row.price, limit.row.quantity
         peak = years.steps("demand_mw")[choice.nodes].sum(axis=0).reshape(years.shape).argmax(axis=-1, keepdims=True)
@@ -123,7 +69,7 @@ class Market:
             paid, counted = self.paid[dim], members[:, None, None]
             accounts = [{"new_capacity": paid.new, "projects": paid.project}.get(quantity, paid.capacity)]
             if quantity == "firm_capacity":
-                credit = self._credit(dim).reshape(-1, *years.shape)
+                credit = self.credit(dim).reshape(-1, *years.shape)
                 counted = counted * np.take_along_axis(credit, peak[None], axis=-1)[..., 0]
                 accounts.append(paid.firm)
             for account in accounts:
@@ -146,7 +92,7 @@ class Market:
             if row.per == "capacity":
                 self.paid[dim].standing += _times(members[:, None] != 0, base_rate)
         for dim in ("generator", "hydro") if row.per == "output" else ():
-            self.paid[dim].output += _times(self._located(self.tables[dim].node, choice)[:, None], base_rate)
+            self.paid[dim].output += _times(self.located(self.tables[dim].node, choice)[:, None], base_rate)
         if row.quantity in FLOWS and period_of(row) == "step" and not row.per:
             reward = np.zeros(years.shape)
             reward[..., steps] = limit.reward
@@ -155,7 +101,7 @@ class Market:
     def _pay_for_exchange(self, limit: PricedLimit, choice: Choice, reward: np.ndarray) -> None:
         paid = self.paid["line"]
         if limit.row.raised_by:
-            paid.new += _times(self._groups.raising(limit.row)[:, None], self.years.worth((-reward).clip(min=0)))
+            paid.new += _times(self.groups.raising(limit.row)[:, None], self.years.worth((-reward).clip(min=0)))
         if "peak_price" in self.data and np.isinf(limit.row.penalty):
             # The limit has one price for energy and firm power together.
             shared = (reward != 0) & (self.years.steps("peak_price") > PRICE_NOISE).any(axis=0)
@@ -164,9 +110,9 @@ class Market:
     def _pay_members(self, dim: str, quantity: str, members: np.ndarray, rate: np.ndarray) -> None:
         paid = self.paid[dim]
         if quantity == "firm_capacity" and dim != "storage":
-            self._pay_for_firmness(dim, _times(members * self._credit(dim), rate))
+            self._pay_for_firmness(dim, _times(members * self.credit(dim), rate))
         elif quantity in ("firm_capacity", "flow"):
-            counted = members if quantity == "flow" else members * self._credit(dim)
+            counted = members if quantity == "flow" else members * self.credit(dim)
             paid.output += _times(counted, rate)
             paid.intake -= _times(counted, rate)
         elif quantity == "sent":
@@ -186,10 +132,10 @@ class Market:
     def _charge_other_supply(self, choice: Choice, rate: np.ndarray) -> None:
         """The members of a share gain through the nodal price, which this charge raises."""
         for dim, members in choice.members.items():
-            others = self._located(self.tables[dim].node, choice) & (members == 0)
+            others = self.located(self.tables[dim].node, choice) & (members == 0)
             self.paid[dim].output -= _times(others[:, None], rate)
         lines, paid = self.tables["line"], self.paid["line"]
-        start, end = (self._located(lines[column], choice) for column in ("from", "to"))
+        start, end = (self.located(lines[column], choice) for column in ("from", "to"))
         for account, inwards in ((paid.output, end & ~start), (paid.intake, start & ~end)):
             account -= _times((inwards * efficiency_of(lines).values)[:, None], rate)
 
@@ -199,7 +145,7 @@ class Market:
             best = getattr(self.paid[dim], direction)
             np.maximum(best, np.where(net > PRICE_NOISE, net, 0), out=best)
         generators = self.tables["generator"]
-        needing = self._located(generators.node, choice) & (generators.profile.values != "")
+        needing = self.located(generators.node, choice) & (generators.profile.values != "")
         self.paid["generator"].standing -= _times(profile_share * needing[:, None] * self.available("generator"), price)
 
     def _pay_for_peak(self) -> None:
@@ -207,7 +153,7 @@ class Market:
         weight = self.years.weight
         for dim in PLANTS:
             paid, rate = self.paid[dim], self.at_nodes("peak_price", self.tables[dim].node) / weight
-            credit = self._credit(dim) if dim == "generator" else self.cells(dim, "capacity_credit")
+            credit = self.credit(dim) if dim == "generator" else self.cells(dim, "capacity_credit")
             self._pay_for_firmness(dim, np.nan_to_num(credit) * rate)
             paid.output += np.isnan(credit) * rate
             paid.intake -= np.isnan(credit) * rate

@@ -7,7 +7,8 @@ from pathlib import Path
 from hourlygep import __version__
 from hourlygep.errors import InputError, Problem
 from hourlygep.files import require_folder, staged, write_csv
-from hourlygep.studies.pareto.front import Front, can_plot
+from hourlygep.plots import can_plot
+from hourlygep.studies.pareto.front import Front
 from hourlygep.studies.pareto.request import Request
 from hourlygep.studies.pareto.text import counts
 

@@ -1,6 +1,5 @@
 """What `pareto` returns."""
 
-import importlib.util
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from hourlygep.case.display import as_html, as_text
-from hourlygep.errors import HourlyGepError, InputError
+from hourlygep.errors import InputError
+from hourlygep.plots import require_matplotlib
 from hourlygep.results.result import Result, read_result
 from hourlygep.studies.pareto.point import Point
 from hourlygep.studies.pareto.request import Request
@@ -55,8 +55,7 @@ class Front:
 
     def plot(self) -> "Figure":
         """Cost against each impact."""
-        if not can_plot():
-            raise HourlyGepError("plots need matplotlib: pip install matplotlib")
+        require_matplotlib()
         from hourlygep.plots.figures.front import front
 
         return front(self._request.case.dataset, self.points, self._request.impacts)
@@ -72,10 +71,6 @@ class Front:
         return (
             f"<Front of {request.case.name!r} in {', '.join(request.impacts)}: {self.status}, {len(self.front)} points>"
         )
-
-
-def can_plot() -> bool:
-    return importlib.util.find_spec("matplotlib") is not None
 
 
 def _table(points: dict[int, Point], impacts: list[str]) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """What a front is asked to be, with every argument checked before anything is solved."""
 
-import inspect
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -12,9 +11,10 @@ from hourlygep.case.case import Case
 from hourlygep.errors import InputError, Problem, suggest
 from hourlygep.results.variables import COST_TERMS, TERMS_WHERE_USED
 from hourlygep.studies.design import MAX_RUNS
+from hourlygep.studies.options import unknown_options, with_defaults
 
 _WAYS = ("epsilon", "weighted")
-_OPTIONS = ("gap", "method", "workers", "time_limit", "solver", "solver_options")
+_KEYWORDS = ("by", "points", "budgets", "alphas", "prices", "unweighted", "payoff", "break_ties")
 _TERMS = (*COST_TERMS, *TERMS_WHERE_USED)
 
 
@@ -137,10 +137,8 @@ def _prices(given: dict[str, Any], names: tuple[str, ...], faults: list[str]) ->
 
 
 def _completed(case: Case, options: Mapping[str, Any], faults: list[str]) -> dict[str, Any]:
-    defaults = inspect.signature(engine.solve).parameters
-    known = (*_OPTIONS, "by", "points", "budgets", "alphas", "prices", "unweighted", "payoff", "break_ties")
-    faults += [f"pareto has no option '{name}'; {suggest(name, known)}" for name in options if name not in _OPTIONS]
-    completed = {name: options.get(name, defaults[name].default) for name in _OPTIONS}
+    faults += unknown_options("pareto", options, _KEYWORDS)
+    completed = with_defaults(options)
     try:
         engine.check_arguments(case, *completed.values())
     except InputError as error:

@@ -1,9 +1,8 @@
 """Running tasks, here or on a cluster, and keeping their results."""
 
-import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -18,7 +17,6 @@ from hourlygep.studies.pareto.models import Models
 from hourlygep.studies.pareto.point import Ending
 from hourlygep.studies.pareto.task import Task
 
-log = logging.getLogger("hourlygep")
 Key = TypeVar("Key")
 
 
@@ -92,20 +90,3 @@ class Solves:
         except (InputError, OSError) as error:
             return Ending("failed", HourlyGepError(f"solved, but not saved: {error}"))
         return Ending.of(ending, self.options["gap"], task.folder)
-
-
-@contextmanager
-def each_message_once() -> Iterator[None]:
-    """Every budget makes a new case, which would repeat the warnings about its cells."""
-    seen: set[str] = set()
-
-    def is_new(record: logging.LogRecord) -> bool:
-        new = record.getMessage() not in seen
-        seen.add(record.getMessage())
-        return new
-
-    log.addFilter(is_new)
-    try:
-        yield
-    finally:
-        log.removeFilter(is_new)

@@ -3,12 +3,11 @@
 import hashlib
 import json
 import math
-import re
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 
 from hourlygep.case.case import Case
-from hourlygep.studies.fingerprint import fingerprint
+from hourlygep.studies.fingerprint import fingerprint, run_folder
 from hourlygep.studies.pareto.request import Request
 
 
@@ -54,5 +53,4 @@ class Task:
 
     @property
     def folder(self) -> str:
-        words = re.sub(r"[^A-Za-z0-9.+-]+", "-", self.title.replace(",", "")).strip(".-")
-        return f"runs/{words[:60]}_{self.fingerprint[:12]}"
+        return run_folder([self.title.replace(",", "")], self.fingerprint)

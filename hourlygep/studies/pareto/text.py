@@ -1,14 +1,14 @@
 """A front for a terminal or a notebook."""
 
 import math
-from textwrap import shorten
 
 import pandas as pd
 
 from hourlygep.case.display import Grid, Section, figure
+from hourlygep.studies.messages import errors_text
 from hourlygep.studies.pareto.request import Request
 
-_MOST_ROWS, _MOST_ERRORS, _ERROR_WIDTH = 40, 5, 200
+_MOST_ROWS = 40
 _FATES = {
     "front": "on the front",
     "dominated": "dominated",
@@ -44,15 +44,11 @@ def sections(request: Request, points: pd.DataFrame, payoff: pd.DataFrame, front
             rows.append((str(number), row.aim, row.status, *amounts, gap, figure(row.lost_load_mwh)))
         return Grid((title, *header), rows, labels=3)
 
-    faulty = points[(points.error != "") & (points.status != "infeasible")]
-    errors = [f"point {number}: {shorten(error, _ERROR_WIDTH)}" for number, error in faulty.error.items()]
-    if len(errors) > _MOST_ERRORS:
-        errors[_MOST_ERRORS:] = [f"and {len(errors) - _MOST_ERRORS} more errors in the table of points"]
     return [
         f"{data.attrs['name'] or 'Case'}: cost against {' and '.join(request.impacts)}, {span}, by {way}",
         grid("Payoff", payoff),
         grid("Front", front),
         f"and {len(front) - _MOST_ROWS} more" if len(front) > _MOST_ROWS else "",
         f"Points: {tally}.",
-        "\n".join(errors),
+        errors_text(points.error[points.status != "infeasible"], "point", "the table of points"),
     ]

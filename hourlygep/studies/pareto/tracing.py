@@ -10,6 +10,7 @@ from hourlygep.errors import StoppedError
 from hourlygep.solving.control import Progress
 from hourlygep.solving.scheduler import connected
 from hourlygep.studies.interrupt import hearing_interrupt
+from hourlygep.studies.messages import case_warnings_once
 from hourlygep.studies.pareto import ties
 from hourlygep.studies.pareto.dominance import judge
 from hourlygep.studies.pareto.epsilon import trace_budgets
@@ -18,10 +19,11 @@ from hourlygep.studies.pareto.front import Front
 from hourlygep.studies.pareto.payoff import Payoff
 from hourlygep.studies.pareto.point import Point
 from hourlygep.studies.pareto.request import Request, checked_request
-from hourlygep.studies.pareto.solves import Solves, each_message_once
+from hourlygep.studies.pareto.solves import Solves
 from hourlygep.studies.pareto.weighted import trace_weights
 
 
+@case_warnings_once()
 def pareto(
     case: Case,
     impacts: str | Iterable[str],
@@ -55,7 +57,7 @@ def pareto(
         require_front_folder(folder)
     table = Payoff.unsolved(request)
     found = table.rows if request.payoff else []
-    with connected(scheduler) as client, hearing_interrupt() as interrupted, each_message_once():
+    with connected(scheduler) as client, hearing_interrupt() as interrupted:
         solves = Solves(request.options, folder, client, interrupted, progress)
         try:
             with suppress(KeyboardInterrupt):  # a second Ctrl-C, too, keeps what is done

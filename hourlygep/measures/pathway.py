@@ -1,4 +1,4 @@
-"""What stands in each period, and what it gives. Tables, figures and the report share this."""
+"""The plan by technology, with its periods gathered into a few columns."""
 
 from dataclasses import dataclass
 
@@ -8,60 +8,14 @@ import xarray as xr
 
 from hourlygep.case.calendar import Calendar
 from hourlygep.case.horizon import resolved
-from hourlygep.plots.data.fleet import NOISE_MW, OTHERS, OUTPUTS, legend
-from hourlygep.plots.data.palette import Style
-from hourlygep.plots.data.years import expected, values_of, yearly
-
-
-def by_period(data: xr.Dataset, name: str) -> np.ndarray:
-    """A variable of the plan, by row and period. A case without periods has one."""
-    values = values_of(data, name)
-    return values if values.ndim > 1 else np.repeat(values[:, None], data.sizes["period"] or 1, axis=1)
-
-
-def added(data: xr.Dataset, dim: str, size: str = "mw") -> np.ndarray:
-    return by_period(data, f"{dim}_{'added' if data.sizes['period'] else 'new'}_{size}")
-
-
-def sizes_mw(data: xr.Dataset, dim: str) -> dict[str, np.ndarray]:
-    """By row and period, of a Dataset that is `resolved`. `retired` stands so; `retiring` is retired just then."""
-    if dim == "hydro":
-        existing = (
-            by_period(data, "hydro_capacity_mw") * (data.variables["hydro_status"].values != "candidate")[:, None]
-        )
-    else:
-        existing = by_period(data, f"{dim}_existing_mw")
-    new = by_period(data, f"{dim}_new_mw")
-    retired = by_period(data, "generator_retired_mw") if dim == "generator" else 0 * new
-    closed = (_before(existing) - existing).clip(0)
-    return {
-        "existing": existing,
-        "new": new,
-        "added": added(data, dim),
-        "expired": (_before(new) + added(data, dim) - new).clip(0),
-        "retired": retired,
-        "retiring": (retired - (_before(retired) - closed).clip(0)).clip(0),
-        "total": existing + new - retired,
-    }
-
-
-def _before(values: np.ndarray) -> np.ndarray:
-    return np.pad(values[:, :-1], ((0, 0), (1, 0)))
-
-
-def technologies(data: xr.Dataset) -> np.ndarray:
-    """Of all plants and stores."""
-    return np.concatenate([values_of(data, "hydro_type" if d == "hydro" else f"{d}_technology") for d in OUTPUTS])
-
-
-def generation_mwh(data: xr.Dataset) -> np.ndarray:
-    """A year's output or discharge of all plants and stores, in each period and scenario."""
-    return np.concatenate([yearly(data, values_of(data, output)) for output in OUTPUTS.values()])
+from hourlygep.measures.noise import NOISE_MW
+from hourlygep.measures.sizes import OUTPUTS, added, generation_mwh, sizes_mw, technologies
+from hourlygep.measures.years import expected
 
 
 @dataclass(frozen=True)
 class Spans:
-    """Periods gathered into a few columns: each by itself, or else by calendar year, or else by several years."""
+    """Each period by itself, or else by calendar year, or else by several years."""
 
     labels: list[str]
     first: np.ndarray
@@ -108,10 +62,6 @@ class Pathway:
         # In the form of a fleet, for the legend.
         self.fleet = largest[largest > NOISE_MW].rename("total_mw").rename_axis("technology").reset_index()
 
-    @property
-    def looks(self) -> dict[str, Style]:
-        return legend([self.fleet])
-
     def energy_mwh(self, scenario: int | None = None) -> pd.DataFrame:
         return self._table(self.yearly(generation_mwh(self._data), scenario))
 
@@ -122,10 +72,3 @@ class Pathway:
 
     def _table(self, values: np.ndarray, labelled: bool = True) -> pd.DataFrame:
         return pd.DataFrame(values, columns=self.spans.labels if labelled else None).groupby(self._technology).sum()
-
-
-def in_legend(table: pd.DataFrame, looks: dict[str, Style]) -> pd.DataFrame:
-    """A table of `Pathway` in stacking order, without its empty rows."""
-    table = table[table.abs().max(axis=1) > NOISE_MW]
-    table = table.groupby(table.index.where(table.index.isin(list(looks)), OTHERS)).sum()
-    return table.loc[[name for name in looks if name in table.index]]

@@ -1,4 +1,4 @@
-"""A limit in each of its periods. The result's tables share this with the figures."""
+"""A limit in each of its periods."""
 
 from dataclasses import replace
 from types import SimpleNamespace
@@ -9,7 +9,7 @@ import xarray as xr
 from hourlygep.case.groups import Groups
 from hourlygep.case.periods import Periods, periods_of
 from hourlygep.case.schema import FLOWS, PLAN_QUANTITIES
-from hourlygep.plots.data.years import spread, values_of
+from hourlygep.measures.years import spread, values_of
 
 
 def period_of(limit: SimpleNamespace) -> str:
@@ -45,14 +45,19 @@ def value_unit(unit: str, base: str) -> str:
     return f"× {shown}" if unit in ("MW", "MWh") else f"{unit} per {'MW' if unit.endswith('/h') else 'MWh'} of {shown}"
 
 
-def by_period(data: xr.Dataset, limit: SimpleNamespace) -> tuple[Periods, dict[str, np.ndarray]]:
+def across_scenarios(periods: Periods) -> Periods:
+    """Periods that differ by investment period, with an axis for the scenarios after that one."""
+    return replace(periods, **{name: getattr(periods, name)[:, None] for name in ("share", "hours", "per_year")})
+
+
+def limit_figures(data: xr.Dataset, limit: SimpleNamespace) -> tuple[Periods, dict[str, np.ndarray]]:
     """The periods, and the value, minimum, maximum, miss and shadow price in each. An open end is NaN.
 
     The figures have the case's investment periods and scenarios as axes in front.
     """
     periods = periods_of(data, period_of(limit), limit.months)
     if periods.share.ndim > 1 and data.sizes["scenario"]:
-        periods = replace(periods, **{name: getattr(periods, name)[:, None] for name in ("share", "hours", "per_year")})
+        periods = across_scenarios(periods)
     row, first = data.indexes["limit"].get_loc(limit.name), periods.first
     found = {name: values_of(data, f"limit_{name}")[row][..., first] for name in ("value", "miss", "shadow_price")}
 
@@ -62,7 +67,7 @@ def by_period(data: xr.Dataset, limit: SimpleNamespace) -> tuple[Periods, dict[s
         else:
             values = np.full(found["value"].shape, getattr(limit, name))
         if name == "maximum" and limit.raised_by:
-            new = np.tensordot(abs(Groups.of(data).raising(limit)), spread(data, "line_new_mw"), 1)
+            new = np.tensordot(Groups.of(data).raising(limit), spread(data, "line_new_mw"), 1)
             values = values + new[..., None]
         return np.where(np.isfinite(values), values, np.nan)
 

@@ -13,8 +13,9 @@ import xarray as xr
 from hourlygep.case.calendar import Calendar
 from hourlygep.case.horizon import probabilities, resolved
 from hourlygep.case.views import axes_of
-from hourlygep.plots.data.pathway import by_period
-from hourlygep.plots.data.years import index_of
+from hourlygep.measures.noise import noise_mw
+from hourlygep.measures.sizes import by_period
+from hourlygep.measures.years import index_of
 
 _Variable = str | xr.DataArray
 
@@ -80,8 +81,3 @@ class Years:
         own = self.data.variables[variable] if isinstance(variable, str) else variable.variable
         sizes = {dim: size for dim, size in own.sizes.items() if dim not in dims}
         return own.set_dims(sizes | dict(zip(dims, self.shape, strict=False))).transpose(*sizes, *dims).values
-
-
-def noise_mw(data: xr.Dataset) -> float:
-    """Less power than this is the solver's rounding."""
-    return 1e-6 * max(float(abs(data.demand_mw).max()), 1.0)

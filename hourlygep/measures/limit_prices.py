@@ -1,20 +1,17 @@
 """Each limit in each of its periods: which end is nearer, and what that makes a unit of its quantity worth."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from hourlygep.case.groups import Groups
-from hourlygep.case.periods import Periods, periods_of
-from hourlygep.case.views import columns_of, over_time, rows_of
-from hourlygep.plots.data.limits import period_of
-from hourlygep.results.explaining.years import Years
-
-# A smaller shadow price is the solver's rounding.
-PRICE_NOISE = 1e-7
+from hourlygep.case.periods import Periods
+from hourlygep.case.views import rows_of
+from hourlygep.measures.flat_years import Years
+from hourlygep.measures.limits import across_scenarios, limit_figures
+from hourlygep.measures.noise import PRICE_NOISE
 
 
 @dataclass(frozen=True)
@@ -62,18 +59,13 @@ class PricedLimit:
 
 def priced_limits(years: Years) -> Iterator[PricedLimit]:
     """Without those whose season has no step."""
-    if not (data := years.data).sizes["limit"]:
-        return
-    table = columns_of(data.drop_vars("limit_period"), "limit")  # that column would clash with the dimension
-    ends = [years.steps(over_time(data, table, end)).reshape(-1, *years.shape) for end in ("minimum", "maximum")]
-    figures = [years.steps(table[name]).reshape(-1, *years.shape) for name in ("value", "miss", "shadow_price")]
-    for at, row in enumerate(rows_of(data, "limit")):
-        periods = periods_of(data, period_of(row), row.months)
-        if periods.share.ndim > 1:  # the steps' hours differ by investment period
-            periods = replace(periods, **{n: getattr(periods, n)[:, None] for n in ("share", "hours", "per_year")})
-        if len(periods.steps):
-            low, high = (periods.mean(end[at]) for end in ends)
-            if row.raised_by:
-                high = high + (Groups.of(data).raising(row) @ years.plan("line_new_mw"))[:, None, None]
-            bounds = np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)
-            yield PricedLimit(row, periods, *bounds, *(figure[at][..., periods.first] for figure in figures))
+    for row in rows_of(years.data, "limit"):
+        periods, found = limit_figures(years.data, row)
+        if not len(periods.steps):
+            continue
+        if periods.share.ndim == 2:  # the steps' hours differ by investment period, and there are no scenarios
+            periods = across_scenarios(periods)
+        found = {name: values.reshape(*years.shape[:2], -1) for name, values in found.items()}
+        ends = {"minimum": -np.inf, "maximum": np.inf}
+        found |= {end: np.where(np.isnan(found[end]), unlimited, found[end]) for end, unlimited in ends.items()}
+        yield PricedLimit(row, periods, **found)

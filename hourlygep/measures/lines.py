@@ -4,15 +4,21 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hourlygep.case.views import columns_of, over_time
-from hourlygep.plots.data.fleet import NOISE_MW, hourly
+from hourlygep.case.views import columns_of, efficiency_of, over_time
+from hourlygep.measures.noise import NOISE_MW
+from hourlygep.measures.sizes import by_period
+from hourlygep.measures.years import values_of
 
 
 def ratings_mw(data: xr.Dataset) -> dict[str, np.ndarray]:
-    """Each line's capacity, existing and new, by direction."""
-    forward, backward = data.line_existing_mw.values, data.line_existing_backward_mw.values
-    backward, new = np.where(np.isnan(backward), forward, backward), data.line_new_mw.values
-    return {"forward": forward + new, "backward": np.where(is_one_way(data), 0.0, backward + new)}
+    """Each line's capacity, existing and new, in each direction and period."""
+    forward, backward, new = (by_period(data, f"line_{part}_mw") for part in ("existing", "existing_backward", "new"))
+    backward = np.where(np.isnan(backward), forward, backward)
+    return {"forward": forward + new, "backward": np.where(is_one_way(data)[:, None], 0.0, backward + new)}
+
+
+def efficiencies(data: xr.Dataset) -> np.ndarray:
+    return efficiency_of(columns_of(data[["line_efficiency", "line_loss"]], "line")).values
 
 
 def is_one_way(data: xr.Dataset) -> np.ndarray:
@@ -33,9 +39,10 @@ def is_derated(data: xr.Dataset) -> np.ndarray:
 def loading(data: xr.Dataset) -> pd.DataFrame:
     """A row for each line and direction that has capacity. `percent` is of what is in service over the year."""
     lines, weight, frames = columns_of(data, "line"), data.weight.values, []
-    for (way, rating), ends in zip(ratings_mw(data).items(), (("from", "to"), ("to", "from")), strict=True):
+    for (way, ratings), ends in zip(ratings_mw(data).items(), (("from", "to"), ("to", "from")), strict=True):
+        rating = ratings[:, 0]
         usable = over_time(data, lines, f"{way}_availability").transpose(..., "time").values * rating[:, None]
-        sent = hourly(data, f"line_{way}_mw")
+        sent = values_of(data, f"line_{way}_mw")
         columns = {
             "direction": way,
             "sender": lines[ends[0]].values,

@@ -1,0 +1,52 @@
+"""What stands in each period, and what it gives."""
+
+import numpy as np
+import xarray as xr
+
+from hourlygep.measures.years import values_of, yearly
+
+OUTPUTS = {"generator": "generator_output_mw", "hydro": "hydro_output_mw", "storage": "storage_discharge_mw"}
+
+
+def by_period(data: xr.Dataset, name: str) -> np.ndarray:
+    """A variable of the plan, by row and period. A case without periods has one."""
+    values = values_of(data, name)
+    return values if values.ndim > 1 else np.repeat(values[:, None], data.sizes["period"] or 1, axis=1)
+
+
+def added(data: xr.Dataset, dim: str, size: str = "mw") -> np.ndarray:
+    return by_period(data, f"{dim}_{'added' if data.sizes['period'] else 'new'}_{size}")
+
+
+def sizes_mw(data: xr.Dataset, dim: str) -> dict[str, np.ndarray]:
+    """By row and period, of a Dataset that is `resolved`. `retired` stands so; `retiring` is retired just then."""
+    if dim == "hydro":
+        existing = by_period(data, "hydro_capacity_mw") * (by_period(data, "hydro_status") != "candidate")
+    else:
+        existing = by_period(data, f"{dim}_existing_mw")
+    new = by_period(data, f"{dim}_new_mw")
+    retired = by_period(data, "generator_retired_mw") if dim == "generator" else 0 * new
+    closed = (_before(existing) - existing).clip(0)
+    return {
+        "existing": existing,
+        "new": new,
+        "added": added(data, dim),
+        "expired": (_before(new) + added(data, dim) - new).clip(0),
+        "retired": retired,
+        "retiring": (retired - (_before(retired) - closed).clip(0)).clip(0),
+        "total": existing + new - retired,
+    }
+
+
+def _before(values: np.ndarray) -> np.ndarray:
+    return np.pad(values[:, :-1], ((0, 0), (1, 0)))
+
+
+def technologies(data: xr.Dataset) -> np.ndarray:
+    """Of all plants and stores."""
+    return np.concatenate([values_of(data, "hydro_type" if d == "hydro" else f"{d}_technology") for d in OUTPUTS])
+
+
+def generation_mwh(data: xr.Dataset) -> np.ndarray:
+    """A year's output or discharge of all plants and stores, in each period and scenario."""
+    return np.concatenate([yearly(data, values_of(data, output)) for output in OUTPUTS.values()])

@@ -1,0 +1,47 @@
+"""What a study says of its runs: their errors in short, and each warning on their cases once."""
+
+import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from textwrap import shorten
+
+import pandas as pd
+
+from hourlygep import case
+
+log = logging.getLogger("hourlygep")
+_MOST_ERRORS, _ERROR_WIDTH = 5, 200
+
+
+def first_part(error: str) -> str:
+    """Its head and the indented lines under that, without the hints that may follow."""
+    return re.split(r"\n(?! )", error)[0]
+
+
+def errors_text(errors: pd.Series, what: str, where: str) -> str:
+    """A line for each of the first few, by the number of its run or point."""
+    lines = [
+        f"{what} {number}: {shorten(first_part(error), _ERROR_WIDTH)}" for number, error in errors.items() if error
+    ]
+    if len(lines) > _MOST_ERRORS:
+        lines[_MOST_ERRORS:] = [f"and {len(lines) - _MOST_ERRORS} more errors in {where}"]
+    return "\n".join(lines)
+
+
+@contextmanager
+def case_warnings_once() -> Iterator[None]:
+    """Every run makes a new case, which would repeat the warnings about its cells."""
+    seen: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        new = record.getMessage() not in seen
+        seen.add(record.getMessage())
+        return new or not Path(record.pathname).is_relative_to(case.__path__[0])
+
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)
