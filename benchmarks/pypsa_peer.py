@@ -1,9 +1,7 @@
 """The same problem as hourlygep's, written for PyPSA: an independent check and the benchmark peer.
 
-It reads only a case's tables and series. PyPSA's own components carry all that they can, each kind added in
-one call, and `constrain` adds the rest. A reservoir is a Store on a water bus, between a Generator for its
-inflow (what that does not give is spill) and a Link for its turbine. A line is two Links.
-A case that uses any other feature is refused.
+The export's components carry all that they can, each kind added in one call, and `constrain` adds the rest as
+constraints, which makes a smaller model than a file could hold. A case that uses any other feature is refused.
 """
 
 import math
@@ -19,8 +17,12 @@ import xarray as xr
 
 from hourlygep import Case
 from hourlygep.case.schema import TABLES
-
-INFLOW, WATER, BACK, LOST, SURPLUS = " (inflow)", " (water)", " (back)", " (lost load)", " (surplus)"
+from hourlygep.importers.pypsa.exporting.builder import Builder, is_named
+from hourlygep.importers.pypsa.exporting.hydro import INFLOW, inflow, inflow_size, plants, window_of_step
+from hourlygep.importers.pypsa.exporting.lines import BACK
+from hourlygep.importers.pypsa.exporting.network import build
+from hourlygep.importers.pypsa.exporting.nodes import LOST, SURPLUS, most_lost_load
+from hourlygep.importers.pypsa.exporting.refusals import other_columns, other_keys
 
 # The columns that the peer reads, and `groups`, which means nothing without limits and reserves.
 _COSTS = "groups capex_per_kw lifetime_years discount_rate fixed_om_per_kw_year"
@@ -62,47 +64,21 @@ def solve(case: Case, options: Mapping[str, Any] | None = None, *, relax: bool =
 
 def not_carried(case: Case) -> list[str]:
     """The tables, columns and keys in use that the peer would leave out, and so solve another problem."""
-    found = [name for name in TABLES if name not in _CARRIED and len(case.table(name))]
-    impacts = list(case.dataset.indexes["impact"])
-    rates = [f"{impact}_per_mwh" for impact in impacts]
+    found = [f"{table}.{column}" if column else table for table, column, _ in other_columns(case, _CARRIED)]
     for name, carried in _CARRIED.items():
         t = case.table(name)
-        for field in TABLES[name].fields(impacts)[1:]:
-            cells = t[field.name].dropna()
-            if field.name not in carried.split() + rates * (name == "generators"):
-                if not cells.isin(["", field.default]).all():
-                    found.append(f"{name}.{field.name}")
-            elif field.takes_series and any(isinstance(cell, str) for cell in cells):
-                found.append(f"{name}.{field.name} as a series")
-    return found + _keys_not_carried(case.dataset)
-
-
-def _keys_not_carried(data: xr.Dataset) -> list[str]:
-    """`base_year`, `costing` and `end_of_horizon` mean nothing without periods, which are refused."""
-    in_use = {
-        "[peak]": data.peak_margin.notnull(),
-        "[risk]": data.risk_weight > 0,
-        "[budgets]": np.isfinite(data.impact_budget),
-        "[prices] as a series": data.impact_price_series != "",
-        "[caps] as a series": data.impact_cap_series != "",
-    }
-    return [key for key, used in in_use.items() if used.any()]
+        fields = (field for field in TABLES[name].columns if field.takes_series and field.name in carried.split())
+        found += [f"{name}.{field.name} as a series" for field in fields if is_named(t[field.name]).any()]
+    found += [f"[{key}]" for key in other_keys(case)]
+    named = {"prices": case.dataset.impact_price_series, "caps": case.dataset.impact_cap_series}
+    return found + [f"[{key}] as a series" for key, names in named.items() if (names != "").any()]
 
 
 def network_of(case: Case) -> pypsa.Network:
     """All but what `constrain` adds. The objective plus `meta["cost_offset"]` is the cost of a year."""
     if features := not_carried(case):
         raise NotImplementedError(f"the PyPSA peer does not carry over {', '.join(features)}")
-    n = pypsa.Network()
-    duration = case.dataset.duration.values
-    span = round(duration.sum(), 6)
-    weight = duration * (1 if span in (8760, 8784) else 8760 / span)
-    n.set_snapshots(pd.RangeIndex(len(duration)))
-    n.snapshot_weightings = pd.DataFrame({"objective": weight, "stores": duration, "generators": weight}, n.snapshots)
-    n.meta["cost_offset"] = 0.0
-    for add in (_add_nodes, _add_generators, _add_reservoirs, _add_run_of_river, _add_storage, _add_lines):
-        add(n, case)
-    return n
+    return build(Builder(case, standalone=False))
 
 
 def constrain(n: pypsa.Network, case: Case, *, relax: bool = False) -> None:
@@ -111,88 +87,6 @@ def constrain(n: pypsa.Network, case: Case, *, relax: bool = False) -> None:
     _whole_projects(n, case, relax)
     for add in (_equal_both_ways, _windows, _lost_load_limit, _curtailment_limit, _caps):
         add(n, case)
-
-
-def _add_nodes(n: pypsa.Network, case: Case) -> None:
-    data, nodes = case.dataset, case.table("nodes").index
-    n.add("Bus", nodes)
-    n.add("Load", nodes, bus=nodes, p_set=_demand(case))
-    penalty = data.penalty_curtailment.item()
-    n.add("Generator", nodes, suffix=SURPLUS, bus=nodes, sign=-1, p_nom=np.inf, marginal_cost=penalty)
-    if np.isfinite(data.penalty_lost_load):
-        most, peak_penalty = _most_lost_load(case), data.penalty_peak_shortfall.item()
-        peak = most.max().clip(lower=1)
-        if peak_penalty:
-            size = {"p_nom_extendable": True, "capital_cost": peak_penalty}
-        else:
-            size = {"p_nom": peak, "p_max_pu": most / peak}
-        n.add("Generator", nodes, suffix=LOST, bus=nodes, marginal_cost=data.penalty_lost_load.item(), **size)
-
-
-def _add_generators(n: pypsa.Network, case: Case) -> None:
-    data, t = case.dataset, case.table("generators")
-    profile = _series(case, t.profile[t.profile != ""])
-    priced = (data.generator_impact_per_mwh * data.impact_price).sum("impact").to_series()
-    # The curtailment penalty is charged on all that is available, and refunded on what is used.
-    penalty = data.penalty_curtailment.item()
-    on_available = penalty * (n.snapshot_weightings.objective @ profile).reindex(t.index, fill_value=0)
-    n.meta["cost_offset"] += float(on_available @ t.existing_mw)
-    marginal = t.variable_cost_per_mwh + priced - penalty * (t.profile != "")
-    sizing = _sizing(n, t, _yearly_cost(case, t) + on_available)
-    n.add("Generator", t.index, bus=t.node, marginal_cost=marginal, **sizing)
-    n.generators_t.p_max_pu[profile.columns] = profile
-
-
-def _add_reservoirs(n: pypsa.Network, case: Case) -> None:
-    t = _hydro(case, "reservoir")
-    if t.empty:
-        return
-    candidate, bus = t.status == "candidate", (t.index + WATER).to_numpy()
-    initial, inflow = t.initial_level * t.storage_mwh, _inflow(case, t)
-    # `e_initial` cannot depend on a choice, so a project gets its first filling as inflow.
-    inflow.iloc[0] += initial * candidate / n.snapshot_weightings.stores.iloc[0]
-    least = pd.DataFrame(np.tile(t.min_level, (len(inflow), 1)), inflow.index, t.index)
-    least.iloc[-1] = t.initial_level
-    size = _inflow_size(t)
-    n.add("Bus", bus)
-    n.add("Generator", t.index, suffix=INFLOW, bus=bus, p_max_pu=inflow / size, **_project(t, size))
-    store = _project(t, t.storage_mwh, "e_nom")
-    n.add("Store", t.index, bus=bus, e_min_pu=least, e_initial=initial * ~candidate, **store)
-    turbine = _project(t, t.capacity_mw) | {"capital_cost": _yearly_cost(case, t)}
-    n.add("Link", t.index, bus0=bus, bus1=t.node, p_min_pu=t.min_output, **turbine)
-
-
-def _add_run_of_river(n: pypsa.Network, case: Case) -> None:
-    t, duration = _hydro(case, "run_of_river"), n.snapshot_weightings.stores
-    for hours, rows in t.groupby("window_hours"):
-        window = _window_of_step(n, hours)
-        water = _inflow(case, rows).mul(duration, axis=0).groupby(window).transform("sum")
-        mean = water.div(duration.groupby(window).transform("sum"), axis=0)
-        least = (mean / rows.capacity_mw).fillna(0).clip(upper=rows.min_output, axis=1)
-        sizing = _project(rows, rows.capacity_mw) | {"capital_cost": _yearly_cost(case, rows)}
-        n.add("Generator", rows.index, bus=rows.node, p_min_pu=least, **sizing)
-
-
-def _add_storage(n: pypsa.Network, case: Case) -> None:
-    t = case.table("storage")
-    n.add(
-        "StorageUnit",
-        t.index,
-        bus=t.node,
-        max_hours=t.hours,
-        efficiency_store=t.charge_efficiency,
-        efficiency_dispatch=t.discharge_efficiency,
-        marginal_cost=t.variable_cost_per_mwh,
-        cyclic_state_of_charge=True,
-        **_sizing(n, t, _yearly_cost(case, t)),
-    )
-
-
-def _add_lines(n: pypsa.Network, case: Case) -> None:
-    t = case.table("lines")
-    forward, back = _sizing(n, t, _yearly_cost(case, t)), _sizing(n, t, 0 * t.loss)
-    n.add("Link", t.index, bus0=t["from"], bus1=t["to"], efficiency=1 - t.loss, **forward)
-    n.add("Link", t.index, suffix=BACK, bus0=t["to"], bus1=t["from"], efficiency=1 - t.loss, **back)
 
 
 def _whole_units(n: pypsa.Network, case: Case, relax: bool) -> None:
@@ -218,7 +112,7 @@ def _whole_projects(n: pypsa.Network, case: Case, relax: bool) -> None:
         "weir": ("Generator-p_nom", "", weirs.capacity_mw),
         "turbine": ("Link-p_nom", "", dams.capacity_mw),
         "lake": ("Store-e_nom", "", dams.storage_mwh),
-        "inflow": ("Generator-p_nom", INFLOW, _inflow_size(dams)),
+        "inflow": ("Generator-p_nom", INFLOW, inflow_size(dams)),
     }
     for part, (variable, suffix, size) in parts.items():
         if len(size):
@@ -233,10 +127,10 @@ def _equal_both_ways(n: pypsa.Network, case: Case) -> None:
 
 
 def _windows(n: pypsa.Network, case: Case) -> None:
-    duration = n.snapshot_weightings.stores
-    for (hours, status), t in _hydro(case, "run_of_river").groupby(["window_hours", "status"]):
-        window = _window_of_step(n, hours)
-        water = xr.DataArray(_inflow(case, t).mul(duration, axis=0).groupby(window).sum())
+    b, duration = Builder(case, standalone=False), n.snapshot_weightings.stores
+    for (hours, status), t in plants(b, "run_of_river").groupby(["window_hours", "status"]):
+        window = window_of_step(b, hours)
+        water = xr.DataArray(inflow(b, t).mul(duration, axis=0).groupby(window).sum())
         given = (_pick(n, "Generator-p", t.index) * xr.DataArray(duration)).groupby(xr.DataArray(window)).sum()
         available = n.model["built"].sel(name=t.index) * water if status == "candidate" else water
         n.model.add_constraints(given - available <= 0, name=f"window-{hours:g}-{status}")
@@ -245,7 +139,7 @@ def _windows(n: pypsa.Network, case: Case) -> None:
 def _lost_load_limit(n: pypsa.Network, case: Case) -> None:
     """With a peak penalty the generator's capacity is the peak, so its profile cannot hold this limit."""
     if np.isfinite(case.dataset.penalty_lost_load) and case.dataset.penalty_peak_shortfall > 0:
-        most = _most_lost_load(case)
+        most = most_lost_load(Builder(case, standalone=False))
         n.model.add_constraints(_pick(n, "Generator-p", most.columns, LOST) <= xr.DataArray(most), name="lost-load")
 
 
@@ -253,7 +147,7 @@ def _curtailment_limit(n: pypsa.Network, case: Case) -> None:
     limits, generators = case.table("nodes").max_curtailment_mw, case.table("generators")
     for node, limit in limits[np.isfinite(limits)].items():
         t = generators[(generators.node == node) & (generators.profile != "")]
-        profile, grows = _series(case, t.profile), t.max_new_mw > 0
+        profile, grows = Builder(case, standalone=False).series(t.profile), t.max_new_mw > 0
         unused = 1 * n.model["Generator-p"].sel(name=node + SURPLUS, drop=True)
         if len(t):
             unused = unused - _pick(n, "Generator-p", t.index).sum("name")
@@ -274,65 +168,6 @@ def _caps(n: pypsa.Network, case: Case) -> None:
             n.model.add_constraints(total <= cap, name=f"cap-{impact}")
         elif cap < 0:
             raise ValueError(f"nothing can meet the negative cap on {impact}")
-
-
-def _sizing(n: pypsa.Network, t: pd.DataFrame, per_mw: pd.Series) -> dict[str, pd.Series]:
-    """PyPSA charges for all of an extendable capacity, so the existing part goes into the offset."""
-    grows = t.max_new_mw > 0
-    n.meta["cost_offset"] -= float((per_mw * t.existing_mw)[grows].sum())
-    return {
-        "p_nom": t.existing_mw,
-        "p_nom_extendable": grows,
-        "p_nom_min": t.existing_mw + t.min_new_mw,
-        "p_nom_max": t.existing_mw + t.max_new_mw,
-        "capital_cost": per_mw,
-    }
-
-
-def _project(t: pd.DataFrame, size: pd.Series, nominal: str = "p_nom") -> dict[str, pd.Series]:
-    candidate = t.status == "candidate"
-    return {nominal: size * ~candidate, f"{nominal}_extendable": candidate, f"{nominal}_max": size}
-
-
-def _yearly_cost(case: Case, t: pd.DataFrame) -> pd.Series:
-    """Per new MW."""
-    rate, years = t.discount_rate.fillna(case.dataset.discount_rate.item()), t.lifetime_years.fillna(1)
-    recovery = (rate / (1 - (1 + rate) ** -years)).where(rate > 0, 1 / years)
-    return 1000 * (t.capex_per_kw * recovery + t.fixed_om_per_kw_year)
-
-
-def _hydro(case: Case, kind: str) -> pd.DataFrame:
-    t = case.table("hydro")
-    return t[t["type"] == kind]
-
-
-def _series(case: Case, names: pd.Series) -> pd.DataFrame:
-    """The series that each row names, and 0 for none."""
-    values = case.series().reindex(columns=names.to_numpy(), fill_value=0.0)
-    return values.set_axis(names.index, axis=1).set_axis(pd.RangeIndex(len(values), name="snapshot"))
-
-
-def _demand(case: Case) -> pd.DataFrame:
-    nodes = case.table("nodes")
-    return _series(case, nodes.demand) * nodes.demand_scale
-
-
-def _most_lost_load(case: Case) -> pd.DataFrame:
-    return _demand(case).clip(lower=0).clip(upper=case.table("nodes").max_lost_load_mw, axis=1)
-
-
-def _inflow(case: Case, t: pd.DataFrame) -> pd.DataFrame:
-    return _series(case, t.inflow) * t.inflow_scale
-
-
-def _inflow_size(t: pd.DataFrame) -> pd.Series:
-    """Any positive `p_nom` would do; the turbine's keeps `p_max_pu` near 1."""
-    return t.capacity_mw.clip(lower=1)
-
-
-def _window_of_step(n: pypsa.Network, hours: float) -> pd.Series:
-    duration = n.snapshot_weightings.stores
-    return ((duration.cumsum() - duration + 1e-6) // hours).astype(int).rename("window")
 
 
 def _pick(n: pypsa.Network, variable: str, names: pd.Index, suffix: str = "") -> Any:

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from hourlygep.engine import solve
     from hourlygep.importers.mdi import import_mdi
     from hourlygep.importers.ons import import_ons
+    from hourlygep.importers.pypsa import export_pypsa, import_pypsa
+    from hourlygep.importers.series import import_series
     from hourlygep.model.build import build_model
     from hourlygep.report import write_report
     from hourlygep.results.result import Result, read_result
@@ -44,8 +46,11 @@ __all__ = [
     "UnboundedError",
     "build_model",
     "evaluate",
+    "export_pypsa",
     "import_mdi",
     "import_ons",
+    "import_pypsa",
+    "import_series",
     "pareto",
     "read_case",
     "read_result",
@@ -59,8 +64,11 @@ _HOMES = {
     "Result": "results.result",
     "build_model": "model.build",
     "evaluate": "studies.evaluation",
+    "export_pypsa": "importers.pypsa",
     "import_mdi": "importers.mdi",
     "import_ons": "importers.ons",
+    "import_pypsa": "importers.pypsa",
+    "import_series": "importers.series",
     "pareto": "studies.pareto.tracing",
     "read_case": "case.folder",
     "read_result": "results.result",

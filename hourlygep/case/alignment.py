@@ -45,7 +45,8 @@ def _span_fault(own: Timeline, other: Timeline, other_source: str) -> str | None
     both_dated = own.dated and other.dated
     if both_dated and (own.offset is None) != (other.offset is None):
         given = f"gives its times {'without' if own.offset is None else 'with'} an offset from UTC"
-        return f"{given}, unlike {other_source}; give offsets in both, or in neither and no daylight saving"
+        remedy = "give offsets in both, or in neither and no daylight saving, or declare time_zone under [reading]"
+        return f"{given}, unlike {other_source}; {remedy} in case.toml"
     same_start = not both_dated or own.edges[0] == other.edges[0]
     # One row has no step length of its own: it is one step over the span.
     same_length = own.span == other.span or len(own.rows) == 1
@@ -55,4 +56,9 @@ def _span_fault(own: Timeline, other: Timeline, other_source: str) -> str | None
         return None
     shown = replace(own, offset=other.offset) if both_dated else own
     spans = f"spans {shown.span_text()}, but {other_source} spans {other.span_text()}"
-    return f"{spans}; every file must cover the same span"
+    late = own if own.edges[0] > other.edges[0] else other
+    a_step_late = both_dated and same_length and abs(own.edges[0] - other.edges[0]) == late.edges[1] - late.edges[0]
+    hint = (
+        ' (if times are the ends of steps, declare stamps = "end" under [reading] in case.toml)' if a_step_late else ""
+    )
+    return f"{spans}; every file must cover the same span{hint}"

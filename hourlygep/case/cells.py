@@ -11,6 +11,7 @@ import pandas as pd
 
 from hourlygep.case.dates import as_date
 from hourlygep.case.fields import MAX_MAGNITUDE, Field
+from hourlygep.case.spelling import respelt
 from hourlygep.errors import nearest, suggest
 from hourlygep.files import unguard_text
 
@@ -54,6 +55,8 @@ def parse_number(value: object) -> float:
         except (ValueError, OverflowError):
             pass
     hint = "write it with a decimal point and no thousands separator or unit"
+    if isinstance(value, str) and re.fullmatch(r"[\d.,\s]+%\s*", value):
+        hint = "write a share with a decimal point and no sign, so 35% as 0.35"
     raise BadValueError(f"{str(value)[:60]!r} is not a number; {hint}")
 
 
@@ -138,6 +141,6 @@ def parse_value(value: object, field: Field, series: Collection[str] | None = No
         if (date := as_date(text)) is None:
             raise BadValueError(f"cannot read {text[:60]!r}; write a year or a month, as 2030 or 2030-07")
         return date
-    if field.choices and text not in field.choices:
+    if field.choices and (text := respelt([text], field.choices)[0]) not in field.choices:
         raise BadValueError(f"unknown {field.name} '{text}'; {suggest(text, field.choices)}")
     return text

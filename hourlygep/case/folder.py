@@ -1,23 +1,30 @@
 """Reading a case folder."""
 
 import logging
-import os
 import time
-import tomllib
+from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
 from hourlygep.case.case import Case
 from hourlygep.case.checking import check_case
-from hourlygep.case.csv_files import read_sheet, read_text
-from hourlygep.case.schema import MAX_SETTINGS_BYTES, MAX_STEPS, MAX_TABLE_ROWS, TABLES
-from hourlygep.case.settings import SettingsSource
+from hourlygep.case.reading.declarations import Declarations
+from hourlygep.case.reading.headers import SERIES_HEADER, Header
+from hourlygep.case.reading.listing import series_files, table_files, visible_files
+from hourlygep.case.reading.references import named_series, with_names_as_used
+from hourlygep.case.reading.settings_file import read_settings
+from hourlygep.case.reading.sheets import SERIES_SUFFIXES, TABLE_SUFFIXES, read_sheet
+from hourlygep.case.schema import MAX_STEPS, MAX_TABLE_ROWS, TABLES
 from hourlygep.case.sheet import Sheet
+from hourlygep.case.spelling import folded
 from hourlygep.errors import InputError, Problem, nearest
+from hourlygep.files import recover
 
 log = logging.getLogger("hourlygep")
+_Sheets = dict[str, Sheet | None]
 # A result that is saved beside its case writes a steps.csv of its own.
 _STEPS_OF_A_RESULT = ("time", "duration_hours", "weight_hours")
-_OTHER_TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".tsv")
+_UNREAD_WORKBOOKS = (".xls", ".xlsb", ".ods")
 
 
 def read_case(folder: str | Path, variant: str | None = None) -> Case:
@@ -25,67 +32,97 @@ def read_case(folder: str | Path, variant: str | None = None) -> Case:
     folder, started = Path(folder), time.perf_counter()
     if not folder.is_dir():
         raise InputError([Problem("is not a folder; give the folder that holds case.toml", str(folder))])
+    recover(folder)
     problems: list[Problem] = []
-    settings = _read_settings(folder, problems)
-    sheets, series = _read_tables(folder, problems), _read_series(folder / "series", problems)
+    settings, declared = read_settings(folder, problems), Declarations()
+    if settings:
+        paths = [*(path for own in table_files(folder).values() for path in own), *series_files(folder)]
+        declared = Declarations.parse(settings, [path.relative_to(folder).as_posix() for path in paths], problems)
+        # They describe the files, and are no part of the case that those hold.
+        settings = replace(settings, values={key: own for key, own in settings.values.items() if key != "reading"})
+    sheets = _read_tables(folder, declared, problems)
+    named = named_series(settings.values if settings else {}, sheets)
+    keys = [key for key in ("period", "scenario") if f"{key}s" in sheets]
+    series = with_names_as_used(_read_series(folder, declared, named, problems), named, keys)
     case = Case._from_checked(check_case(settings, variant, sheets, series, problems), variant)
     case._read_seconds = time.perf_counter() - started
     return case
 
 
-def _read_settings(folder: Path, problems: list[Problem]) -> SettingsSource | None:
-    try:
-        text = read_text(folder / "case.toml", "case.toml", MAX_SETTINGS_BYTES)
-        return SettingsSource("case.toml", {"name": folder.resolve().name, **tomllib.loads(text)}, text)
-    except InputError as error:
-        problems.extend(error.problems)
-    except (ValueError, RecursionError) as error:
-        problems.append(Problem(f"is not valid TOML: {error}", "case.toml"))
-    return None
-
-
-def _read_tables(folder: Path, problems: list[Problem]) -> dict[str, Sheet | None]:
-    sheets = {
-        name: read_sheet(folder / table.file, table.file, "name", MAX_TABLE_ROWS, problems)
-        for name, table in TABLES.items()
-        if os.path.lexists(folder / table.file)  # a broken link is a fault, not a table left out
-    }
-    if (steps := sheets.get("steps")) and tuple(steps.cells.columns[-3:]) == _STEPS_OF_A_RESULT:
-        del sheets["steps"]
+def _read_tables(folder: Path, declared: Declarations, problems: list[Problem]) -> _Sheets:
+    sheets: _Sheets = {}
+    files = table_files(folder)
+    for name, paths in files.items():
+        header, faults = Header.of(TABLES[name]), list[Problem]()
+        read = {p.name: read_sheet(p, p.name, header, MAX_TABLE_ROWS, declared.of(p.name), faults) for p in paths}
+        if name == "steps":
+            read = {file: own for file, own in read.items() if not (own and _is_of_a_result(own))}
+        if read:
+            sheets[name] = next(iter(read.values())) if len(read) == 1 else None
+            problems.extend(faults if len(read) == 1 else [_twins(list(read), f"the table {name}")])
     # A misspelt file name would otherwise drop a whole table without a word.
-    files = [table.file for table in TABLES.values()]
     absent = [name for name in TABLES if name not in sheets]
-    for path in _visible_files(folder):
-        if path.name in files or path.suffix.lower() not in (".csv", *_OTHER_TABLE_SUFFIXES):
-            continue
-        if near := nearest(path.stem, absent, cutoff=0.8):
-            remedy = "did you mean '{}.csv'?" if path.suffix.lower() == ".csv" else "save it as CSV, '{}.csv'"
-            problems.append(Problem(f"is not read; {remedy.format(near)}", path.name))
+    for path in sorted(set(visible_files(folder)).difference(*files.values())):
+        suffix = path.suffix.lower()
+        near = nearest(path.stem, absent, cutoff=0.8)
+        if suffix in (*TABLE_SUFFIXES, *_UNREAD_WORKBOOKS) and near:
+            meant = (
+                f"did you mean '{near}{suffix}'?" if suffix in TABLE_SUFFIXES else f"save it as '{near}.xlsx' or CSV"
+            )
+            problems.append(Problem(f"is not read; {meant}", path.name))
             sheets[near] = None
-        else:
-            log.warning("%s is not read, as it is none of %s", path.name, ", ".join(files))
+        elif suffix in (*TABLE_SUFFIXES, *_UNREAD_WORKBOOKS):
+            log.warning("%s is not read, as it is none of %s", path.name, ", ".join(t.file for t in TABLES.values()))
+        elif (stem := path.name.partition(".")[0]) in absent and suffix in (".txt", ".parquet"):
+            log.warning("%s is not read; save it as %s.csv", path.name, stem)
     return sheets
 
 
-def _read_series(folder: Path, problems: list[Problem]) -> dict[str, Sheet | None]:
-    sheets: dict[str, Sheet | None] = {}
-    paths = _visible_files(folder)
-    any_csv = any(path.suffix.lower() == ".csv" for path in paths)
-    for path in paths:
-        source, name = f"series/{path.name}", path.name if path.stem in sheets else path.stem
-        if path.suffix.lower() == ".csv":
-            sheets[name] = read_sheet(path, source, "time", MAX_STEPS, problems)
-        elif path.suffix.lower() in _OTHER_TABLE_SUFFIXES and not any_csv:
-            problems.append(Problem(f"is not read; save it as CSV, '{path.stem}.csv'", source))
-            sheets[name] = None
+def _is_of_a_result(steps: Sheet) -> bool:
+    return tuple(steps.cells.columns[-3:]) == _STEPS_OF_A_RESULT
+
+
+def _twins(sources: list[str], what: str) -> Problem:
+    return Problem(f"and {' and '.join(sources[1:])} are both {what}; keep one, and move the other away", sources[0])
+
+
+def _read_series(folder: Path, declared: Declarations, named: Collection[str], problems: list[Problem]) -> _Sheets:
+    """Beside CSV files, any other is read only for a series that they lack: it may be what they were made from."""
+    sheets: _Sheets = {}
+    paths = series_files(folder)
+    has_csv = any(map(_is_csv, paths))
+    lacking, read_from = set(map(folded, named)), dict[str, str]()
+    unread: dict[str, list[Problem]] = {}
+    for path in sorted(paths, key=lambda path: not _is_csv(path)):
+        source, faults = f"series/{path.name}", list[Problem]()
+        if (twin := read_from.setdefault(path.stem, source)) != source and not _is_csv(path):
+            problems.append(_twins([twin, source], f"the series file {path.stem}"))
+            continue
+        optional = has_csv and not _is_csv(path)
+        sheet = None
+        if lacking or not optional:
+            sheet = read_sheet(path, source, SERIES_HEADER, MAX_STEPS, declared.of(source), faults)
+        headers = set(map(folded, sheet.cells.columns)) if sheet else set()
+        if optional and lacking.isdisjoint(headers):
+            unread[source] = faults
+            continue
+        sheets[path.name if path.stem in sheets else path.stem] = sheet
+        problems.extend(faults)
+        lacking -= headers if _is_csv(path) else set()
+    lacking -= {folded(column) for sheet in sheets.values() if sheet for column in sheet.cells.columns}
+    for path in sorted(set(visible_files(folder / "series")) - set(paths)):
+        if path.suffix.lower() in _UNREAD_WORKBOOKS and (lacking or not paths):
+            unread[source := f"series/{path.name}"] = [Problem("is not read; save it as .xlsx or CSV", source)]
         else:
-            log.warning("%s is not read, as it is not a .csv file", source)
+            log.warning("series/%s is not read, as it is none of %s", path.name, ", ".join(SERIES_SUFFIXES))
+    for source, faults in unread.items():
+        if faults and (lacking or not paths):
+            problems.extend(faults)
+            sheets[source] = None
+        else:
+            log.warning("%s is not read, as the case needs no series from it", source)
     return sheets
 
 
-def _visible_files(folder: Path) -> list[Path]:
-    try:
-        paths = list(folder.iterdir()) if folder.is_dir() else []
-    except OSError as error:
-        raise InputError([Problem(f"cannot be read: {error.strerror}", str(folder))]) from error
-    return sorted(path for path in paths if not path.is_dir() and not path.name.startswith((".", "~$")))
+def _is_csv(path: Path) -> bool:
+    return path.suffix.lower() == ".csv"

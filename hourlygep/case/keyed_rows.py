@@ -10,6 +10,8 @@ import pandas as pd
 
 from hourlygep.case.axes import Axes
 from hourlygep.case.dates import as_date
+from hourlygep.case.reading.steps import clean_times
+from hourlygep.case.reading.times import TimeError
 from hourlygep.case.sheet import Sheet
 from hourlygep.case.timeline import Timeline, parse_timeline, step_text
 from hourlygep.errors import Problem, suggest
@@ -44,7 +46,9 @@ def layout_of(sheet: Sheet, cells: pd.DataFrame, axes: Axes, problems: list[Prob
         shape = [len(wanted.get(key, [""])) for key in axes.labels]
         if "time" in named or "time" not in keys:
             return Layout(np.reshape([_only(rows, named) for rows in found], (*shape, -1)), keys)
-        timelines = _timelines(cells["time"], found, sheet, problems)
+        times = _times(cells["time"], found, sheet)
+        keys = keys.assign(time=_texts(times, "time", sheet)) if sheet.reading and named else keys
+        timelines = _timelines(times, found, sheet, problems)
     except _FaultError as fault:
         message, row, column = fault.place
         problems.append(Problem(message, sheet.source, row, column))
@@ -65,6 +69,18 @@ def _texts(cells: pd.Series, key: str, sheet: Sheet) -> pd.Series:
         row = dates.isna().idxmax()
         raise _FaultError(f"cannot read {texts[row][:60]!r}; write it as 2030 or 2030-07", row, key)
     return dates
+
+
+def _times(cells: pd.Series, runs: list[np.ndarray], sheet: Sheet) -> pd.Series:
+    if sheet.reading is None:
+        return cells
+    runs = list({rows[0]: rows for rows in runs}.values())  # the months of a year may share its rows
+    needed = cells[cells.index.isin(np.concatenate(runs))]
+    try:
+        clean = clean_times(needed, runs, sheet.reading)
+    except TimeError as error:
+        raise _FaultError(str(error), needed.index[error.at], "time") from error
+    return clean if len(needed) == len(cells) else pd.concat([clean, cells.drop(needed.index)]).loc[cells.index]
 
 
 def _wanted(key: str, given: pd.Series, axes: Axes, sheet: Sheet) -> list[str]:

@@ -440,6 +440,25 @@ PEAK = (
     _number("margin", "share", NON_NEGATIVE, "no peak constraint", "Firm power needed beyond the demand at the peak"),
     _number("deficit_cost", "currency/MW/year", LIMIT, inf, "Cost of firm power that is missing"),
 )
+# Keys of [reading], for every file, and of [reading."FILE"]. They are no part of the Dataset.
+READING = (
+    Field("decimal", "The decimal mark", kind="text", choices=(".", ","), if_empty="as the numbers show"),
+    Field(
+        "date_format",
+        "How `time` is written, as `%d/%m/%Y %H:%M`, or `spreadsheet` for day numbers",
+        kind="text",
+        if_empty="as the dates show",
+    ),
+    Field(
+        "time_zone",
+        "The clock of times with no offset, as `Europe/Berlin`, `UTC` or `-03:00`",
+        kind="text",
+        if_empty="a clock with no daylight saving",
+    ),
+    _choice("stamps", ("start", "end"), "Whether `time` holds the start or the end of each step"),
+    Field("encoding", "Of a file that is not Unicode, as `cp1251`", kind="text", if_empty="Windows-1252"),
+    Field("sheet", "The sheet of a workbook", kind="text", if_empty="the one with the table"),
+)
 # Each section of numbers: the prefix of its variables in the Dataset, and its keys.
 SECTIONS = {"penalties": ("penalty", PENALTIES), "risk": ("risk", RISK), "peak": ("peak", PEAK)}
 BY_IMPACT = {

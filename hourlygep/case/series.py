@@ -13,7 +13,9 @@ from hourlygep.case.axes import Axes
 from hourlygep.case.cells import BadValueError, is_empty, parse_number, parse_text, range_fault
 from hourlygep.case.fields import MAX_MAGNITUDE, Field
 from hourlygep.case.keyed_rows import Layout, layout_of
+from hourlygep.case.reading.stamps import read_stamp
 from hourlygep.case.schema import IGNORED_COLUMNS, MAX_ROWS_TIMES_STEPS
+from hourlygep.case.series_numbers import series_numbers
 from hourlygep.case.sheet import Sheet
 from hourlygep.case.timeline import HOUR
 from hourlygep.errors import Problem
@@ -130,7 +132,7 @@ def _parse_file(sheet: Sheet, uses: _Uses, axes: Axes, problems: list[Problem]) 
     layout = layout_of(sheet, cells, axes, faults) if _has_keys(sheet, axes) else None
     # Rows of periods and scenarios that the case lacks may hold anything.
     needed = cells.index.isin(layout.rows.ravel()) if layout else np.ones(len(cells), bool)
-    columns = {name: _numbers(cells[name]) for name in series_names(sheet, axes)}
+    cells, columns = series_numbers(sheet, cells, series_names(sheet, axes), uses, needed)
     for name, values in columns.items():
         for field in dict.fromkeys(uses.get(name, ())):
             problems.extend(_bad_cells(cells[name][needed], values[needed], field, sheet, _may_be_infinite(field)))
@@ -150,32 +152,19 @@ def _key_faults(sheet: Sheet, cells: pd.DataFrame, axes: Axes) -> list[Problem]:
     if not _has_keys(sheet, axes):
         others = "".join(f", or {key}" for key in axes.labels)
         return [sheet.header_problem(f"is missing; give the first column this header{others}", "time")]
-    if "time" in cells and not axes.seasons and cells["time"].astype(str).str.match(r"\s*[^\W\d]").all():
+    if "time" in cells and not axes.seasons and all(map(_is_a_name, cells["time"].astype(str).fillna(""))):
         message = f"cannot read {str(cells['time'].iloc[0])[:60]!r}; write dates or hour numbers"
         return [Problem(f"{message}, or list named steps in steps.csv", sheet.source, cells.index[0], "time")]
     return []
 
 
+def _is_a_name(text: str) -> bool:
+    return text.lstrip()[:1].isalpha() and not read_stamp(text).days
+
+
 def _may_be_infinite(field: Field) -> bool:
     """So that a limit can hold in some periods or steps only."""
     return field.range.infinite and (bool(field.by) or field.name == "maximum")
-
-
-def _numbers(cells: pd.Series) -> np.ndarray:
-    """NaN where a cell holds no number."""
-    try:
-        if cells.dtype.kind in "biuf" or "_" not in "".join(cells.to_numpy(object)):  # float reads 1_0 as 10
-            return cells.to_numpy(float)
-    except (ValueError, TypeError):
-        pass
-    return np.array([_number_or_nan(cell) for cell in cells], float)
-
-
-def _number_or_nan(cell: object) -> float:
-    try:
-        return parse_number(cell)
-    except BadValueError:
-        return math.nan
 
 
 def _bad_cells(cells: pd.Series, values: np.ndarray, field: Field, sheet: Sheet, infinite: bool) -> list[Problem]:

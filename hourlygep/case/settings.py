@@ -29,8 +29,10 @@ class SettingsSource:
     def problem(self, path: tuple[str, ...], message: str) -> Problem:
         position = 0
         for key in path:
-            pattern = re.compile(rf"^[^#\n]*?(?<!\w)({re.escape(key)})[\"']?\s*[=.\]]", re.MULTILINE)
-            if found := pattern.search(self.text, self.text.rfind("\n", 0, position) + 1):
+            pattern = rf"(?m)^[^#\n]*?(?<!\w)({re.escape(key)})[\"']?\s*[=.\]]"
+            start = self.text.rfind("\n", 0, position) + 1
+            exact, loose = re.compile(pattern), re.compile(pattern.replace("_", "[-_ ]"), re.IGNORECASE)
+            if found := exact.search(self.text, start) or loose.search(self.text, start):
                 position = found.end(1)
         row = self.text.count("\n", 0, position) + 1 if position else None
         return Problem(message, self.source, row, ".".join(path))

@@ -1,10 +1,26 @@
 """A grid of cells that remembers where it came from."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Self
 
 import pandas as pd
 
+from hourlygep.case.reading.numbers import plain_numbers
+from hourlygep.case.spelling import respelt
 from hourlygep.errors import Problem
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What case.toml declares of one file: the keys of schema.READING."""
+
+    decimal: str = ""
+    date_format: str = ""
+    time_zone: str = ""
+    stamps: str = "start"
+    encoding: str = ""
+    sheet: str = ""
 
 
 @dataclass(frozen=True)
@@ -12,12 +28,28 @@ class Sheet:
     """Cells as given. The index holds each row's number in its source.
 
     The cells of `slipped_rows` stand under the wrong headers. That is reported, so they are not blamed again.
+    Only a file has a `reading`. If it `has_commas` between its cells, `1.234` is by default no thousand.
     """
 
     source: str
     cells: pd.DataFrame
     header_row: int | None = None
     slipped_rows: frozenset[int] = frozenset()
+    reading: Reading | None = None
+    has_commas: bool = False
+
+    def with_headers(self, known: Collection[str]) -> Self:
+        """The sheet with each header that stands for a known one spelt as that."""
+        headers = respelt(self.cells.columns, known)
+        return (
+            self if headers == list(self.cells.columns) else replace(self, cells=self.cells.set_axis(headers, axis=1))
+        )
+
+    def numbers(self, cells: pd.DataFrame, shares: Collection[str] = (), names: Collection[str] = ()) -> pd.DataFrame:
+        """These columns of the sheet, with their numbers as a clean file writes them."""
+        if self.reading is None:
+            return cells
+        return plain_numbers(cells, self.reading.decimal, "." if self.has_commas else "", shares, names)
 
     def header_problem(self, message: str, column: str | None = None) -> Problem:
         return Problem(message, self.source, self.header_row, column)

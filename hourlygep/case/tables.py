@@ -60,8 +60,11 @@ def parse_table(
     if table is LIMITS:
         quantities = (*impacts, *QUANTITIES)
         fields = tuple(replace(field, choices=quantities) if field.name == "quantity" else field for field in fields)
-    cells = sheet.named_columns(problems)
     known = [field.name for field in fields]
+    cells = sheet.with_headers([*known, *IGNORED_COLUMNS]).named_columns(problems)
+    numeric = {field.name: field for field in fields if field.kind == "number" and field.name in cells}
+    shares = [name for name, field in numeric.items() if field.unit.startswith("share")]
+    numbers = sheet.numbers(cells[list(numeric)], shares, series or ()) if numeric else cells
     misspelt = set()
     for column in cells.columns.difference([*known, *IGNORED_COLUMNS], sort=False):
         problems.append(sheet.header_problem(_unknown_column(column, table, known), column))
@@ -81,7 +84,8 @@ def parse_table(
         if absent and not unknown and not sheet.slipped_rows:
             values[:] = parse_value("", field)
             continue
-        for at, (row, cell) in enumerate((dict.fromkeys(cells.index, "") if absent else cells[field.name]).items()):
+        given = dict.fromkeys(cells.index, "") if absent else (numbers if field.name in numeric else cells)[field.name]
+        for at, (row, cell) in enumerate(given.items()):
             if unknown or (row in sheet.slipped_rows and field.name != "name"):
                 faulty.add((row, field.name))
                 continue

@@ -69,6 +69,7 @@ def parse_timeline(cells: pd.Series, source: str, problems: list[Problem]) -> Ti
     if seconds.isna().any():
         example = "2030-01-31 23:00" + ("" if offsets is None else "+01:00")
         wanted = f"write every time as {example}" if dated else "write every time as an hour number"
+        wanted += ", or declare date_format under [reading] in case.toml" if dated else ""
         bad = text[seconds.isna()]
         faults = {row: f"cannot read {t[:60]!r}" if t else "is empty" for row, t in bad.head(_MOST_LISTED).items()}
         report([(row, f"{fault}; {wanted}") for row, fault in faults.items()], len(bad))
@@ -140,5 +141,13 @@ def _break_text(timeline: Timeline, before: int, expected: int) -> str:
         text = f"{timeline.text(found)} comes before the next step, {timeline.text(expected)}; use even steps"
     like_a_clock_change = abs(found - expected) == HOUR or (found == previous and expected - found < HOUR)
     if timeline.dated and timeline.offset is None and like_a_clock_change:
-        text += " (if this is daylight saving, use standard time or give offsets, as 2030-03-31 03:00+02:00)"
+        remedy = 'declare time_zone = "Europe/Berlin" or the like under [reading] in case.toml, or give offsets'
+        text += f" (if this is daylight saving, {remedy}, as 2030-03-31 03:00+02:00)"
+    elif timeline.dated and found - expected == DAY and timeline.text(expected)[5:10] == "02-29":
+        text += " (to leave out the leap day, number the hours, or date them in a year that has none)"
+    elif (
+        timeline.offset is not None
+        and len({own[-6:] for own in timeline.texts[before : before + 2] if own[-1] != "Z"}) > 1
+    ):
+        text += " (daylight saving changes the offset here, and a repeated hour needs both its rows)"
     return text

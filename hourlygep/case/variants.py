@@ -8,11 +8,14 @@ import pandas as pd
 
 from hourlygep.case.cells import BadValueError, is_empty, parse_list, parse_text
 from hourlygep.case.groups import known_labels, marked, near_miss, split_word
-from hourlygep.case.schema import TABLES
+from hourlygep.case.schema import HYDRO, TABLES
 from hourlygep.case.settings import SettingsSource
 from hourlygep.case.sheet import Sheet
+from hourlygep.case.spelling import respelt
 from hourlygep.errors import Problem, suggest
 from hourlygep.files import unguard_text
+
+_HYDRO_TYPES = next(column.choices for column in HYDRO.columns if column.name == "type")
 
 
 @dataclass
@@ -31,6 +34,7 @@ class TableChanges:
         changed = dict(sheets)
         for name, entries in changes.items():
             sheet = sheets.get(name, Sheet(TABLES[name].file, pd.DataFrame()))
+            sheet = sheet and sheet.with_headers([field.name for field in TABLES[name].fields(self._impacts())])
             if sheet is not None and sheet.cells.columns.is_unique and ("name" in sheet.cells or sheet.cells.empty):
                 changed[name] = self._changed(sheet, name, entries)
         return changed
@@ -43,6 +47,11 @@ class TableChanges:
         if path := self._changed_rows.get((problem.file, problem.row)):
             return replace(problem, message=f"{problem.message} ({'.'.join(path)} changes this row)")
         return problem
+
+    def _impacts(self) -> list[str]:
+        variants = self.given.values.get("variants") or {}
+        settings = [self.given.values, *(own for own in variants.values() if isinstance(own, Mapping))]
+        return [str(name) for own in settings if isinstance(own.get("impacts"), Mapping) for name in own["impacts"]]
 
     def _changed(self, sheet: Sheet, table: str, entries: Mapping[str, Mapping[str, Any]]) -> Sheet:
         rows = sheet.cells.to_dict("index")
@@ -80,6 +89,7 @@ def _labels(rows: Mapping[int, Mapping[str, Any]], sheet: Sheet) -> pd.DataFrame
             found = parse_list(cell) if column == "groups" else "" if is_empty(cell) else parse_text(cell)
         except BadValueError:  # reported when the table is read
             return ""
+        found = respelt([found], _HYDRO_TYPES)[0] if column == "type" else found
         return unguard_text(found) if sheet.header_row else found
 
     columns = {

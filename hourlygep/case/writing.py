@@ -9,10 +9,11 @@ import tomli_w
 
 from hourlygep.case.checking import Checked
 from hourlygep.case.fields import Field, Table
+from hourlygep.case.reading.listing import series_files, table_files
 from hourlygep.case.schema import FORMAT_VERSION, TABLES
 from hourlygep.case.series import SeriesSet
 from hourlygep.errors import InputError, Problem
-from hourlygep.files import staged, write_csv
+from hourlygep.files import recover, staged, write_csv
 
 
 def write_case(case: Checked, folder: Path, overwrite: bool) -> None:
@@ -31,7 +32,8 @@ def write_case(case: Checked, folder: Path, overwrite: bool) -> None:
 
 
 def refuse_to_overwrite(folder: Path, overwrite: bool) -> None:
-    names = ["case.toml", "series", *(table.file for table in TABLES.values())]
+    recover(folder)
+    names = ["case.toml", "series", *(path.name for paths in table_files(folder).values() for path in paths)]
     if not overwrite and (found := [name for name in names if (folder / name).exists()]):
         remedy = "choose another folder, or replace them with --force (in Python, overwrite=True)"
         raise InputError([Problem(f"already holds {', '.join(found)}; {remedy}", str(folder))])
@@ -39,8 +41,7 @@ def refuse_to_overwrite(folder: Path, overwrite: bool) -> None:
 
 def case_files(folder: Path) -> list[Path]:
     """The tables and series in a folder. Left from a case that is replaced, they would join the new one."""
-    series = [path for path in (folder / "series").glob("*") if path.suffix.lower() == ".csv"]
-    return [*(folder / table.file for table in TABLES.values()), *series]
+    return [*(path for paths in table_files(folder).values() for path in paths), *series_files(folder)]
 
 
 def _refuse_unwritable_series(series: SeriesSet) -> None:

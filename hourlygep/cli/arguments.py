@@ -5,7 +5,10 @@ from pathlib import Path
 
 from hourlygep import __version__
 from hourlygep.cli.evaluate import add_evaluate_arguments
+from hourlygep.cli.flags import add_case, add_new_folder
 from hourlygep.cli.pareto import add_pareto_arguments
+from hourlygep.cli.pypsa import add_export_pypsa_arguments, add_import_pypsa_arguments
+from hourlygep.cli.series import add_import_series_arguments
 from hourlygep.cli.sweep import add_sweep_flags
 
 _EXIT_STATUSES = "exit status: 0 done, 2 bad input, 3 infeasible or unbounded, 4 stopped early, 1 anything else"
@@ -22,21 +25,21 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     check = _command(commands, "check", "check", "list every problem in a case")
-    _add_case(check, hours=False)
+    add_case(check, hours=False)
 
     solve = _command(commands, "solve", "solve", "find the cheapest plan, with a proven gap")
-    _add_case(solve)
+    add_case(solve)
     _add_solve_flags(solve)
     solve.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: results/CASE[-VARIANT])")
     solve.add_argument("--resume", action="store_true", help="go on from the checkpoint in DIR")
 
     sweep = _command(commands, "sweep", "sweep", "solve variants, or a grid of values, and compare them")
-    _add_case(sweep)
+    add_case(sweep)
     _add_solve_flags(sweep)
     add_sweep_flags(sweep)
 
     pareto = _command(commands, "pareto", "pareto", "trace cost against one or two impacts")
-    _add_case(pareto)
+    add_case(pareto)
     add_pareto_arguments(pareto)
     _add_solve_flags(pareto)
 
@@ -52,19 +55,20 @@ def build_parser() -> argparse.ArgumentParser:
 
     example = _command(commands, "example", "example", "write a case that ships with the package")
     example.add_argument("name", metavar="NAME", help="brazil-2050, mdi-small, rego-2020, song-2024 or two-towns")
-    _add_new_folder(example)
+    add_new_folder(example)
 
     _add_sources(_command(commands, "import", "", "make a case from other people's files"))
 
-    formats = _command(commands, "export", "", "write the MILP for another solver").add_subparsers(
+    formats = _command(commands, "export", "", "write a case for another tool").add_subparsers(
         required=True, metavar="FORMAT"
     )
     for name in ("lp", "mps"):
-        export = _command(formats, name, "export", f"as an {name.upper()} file")
+        export = _command(formats, name, "export", f"the MILP, as an {name.upper()} file")
         export.set_defaults(format=name)
-        _add_case(export)
+        add_case(export)
         export.add_argument("file", type=Path, metavar="FILE", help="file to write")
         export.add_argument("--force", action="store_true", help="replace FILE if it exists")
+    add_export_pypsa_arguments(_command(formats, "pypsa", "export_pypsa", "as a PyPSA network"))
     return parser
 
 
@@ -81,25 +85,21 @@ def _add_sources(parser: argparse.ArgumentParser) -> None:
     sources = parser.add_subparsers(required=True, metavar="SOURCE")
     ons = _command(sources, "ons", "import_ons", "Brazil 2050 on real series from ONS")
     ons.add_argument("source", type=Path, metavar="FOLDER", help="folder of downloads from ONS")
-    _add_new_folder(ons)
+    add_new_folder(ons)
     ons.add_argument(
         "--year", type=int, action="append", required=True, metavar="Y", help="weather year; repeat for scenarios"
     )
 
     mdi = _command(sources, "mdi", "import_mdi", "a workbook of EPE's investment model, MDI")
     mdi.add_argument("source", type=Path, metavar="WORKBOOK", help="the model's input workbook")
-    _add_new_folder(mdi)
+    add_new_folder(mdi)
     mdi.add_argument("--periods", choices=("month", "year"), default="month", help="their length (default: month)")
     mdi.add_argument(
         "--hydrology", type=int, nargs="+", action="extend", metavar="N", help="hydrologies to keep (default: all)"
     )
 
-
-def _add_case(parser: argparse.ArgumentParser, hours: bool = True) -> None:
-    parser.add_argument("case", type=Path, metavar="CASE", help="case folder")
-    parser.add_argument("--variant", metavar="NAME", help="a variant from case.toml")
-    if hours:
-        parser.add_argument("--hours", type=int, metavar="N", help="keep the first N hours, scaled to a year")
+    add_import_pypsa_arguments(_command(sources, "pypsa", "import_pypsa", "a PyPSA network"))
+    add_import_series_arguments(_command(sources, "series", "import_series", "a downloaded series, into a case"))
 
 
 def _add_solve_flags(parser: argparse.ArgumentParser) -> None:
@@ -112,8 +112,3 @@ def _add_solve_flags(parser: argparse.ArgumentParser) -> None:
     add("--solver-option", action="append", default=[], metavar="KEY=VALUE", help="passed on; implies whole")
     add("--scheduler", metavar="ADDRESS", help="a dask scheduler to run on")
     add("--quiet", action="store_true", help="show no progress")
-
-
-def _add_new_folder(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="DIR", help="folder to write the case to")
-    parser.add_argument("--force", action="store_true", help="replace a case that is in DIR")

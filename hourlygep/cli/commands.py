@@ -13,6 +13,8 @@ from hourlygep.case.writing import refuse_to_overwrite
 from hourlygep.cli.check import extent
 from hourlygep.cli.evaluate import run_evaluate
 from hourlygep.cli.pareto import run_pareto
+from hourlygep.cli.pypsa import imported_network, run_export_pypsa
+from hourlygep.cli.series import run_import_series
 from hourlygep.cli.sweep import run_sweep
 from hourlygep.errors import InfeasibleError, InputError, Problem, StoppedError, UnboundedError
 from hourlygep.files import staged
@@ -44,8 +46,14 @@ def solve(arguments: Namespace) -> int:
             with contextlib.suppress(OSError):
                 out.rmdir()
         raise
-    with catching_interrupt(threading.Event()):  # a Ctrl-C that comes just too late must not lose the plan
-        result.save(out)
+    try:
+        with catching_interrupt(threading.Event()):  # a Ctrl-C that comes just too late must not lose the plan
+            result.save(out)
+    except OSError:
+        print(result)
+        if checkpoint.exists():
+            log.info("once the result can be written, the same command with --resume goes on from the last round")
+        raise
     if result.status == "optimal":
         checkpoint.unlink(missing_ok=True)
     elif checkpoint.exists():
@@ -99,6 +107,20 @@ def import_mdi(arguments: Namespace) -> int:
     case = hourlygep.import_mdi(arguments.source, periods=arguments.periods, hydrologies=arguments.hydrology)
     case.save(arguments.folder, overwrite=arguments.force)
     return _announce_case(arguments.folder)
+
+
+def import_pypsa(arguments: Namespace) -> int:
+    refuse_to_overwrite(arguments.folder, arguments.force)
+    imported_network(arguments).save(arguments.folder, overwrite=arguments.force)
+    return _announce_case(arguments.folder)
+
+
+def import_series(arguments: Namespace) -> int:
+    return run_import_series(arguments)
+
+
+def export_pypsa(arguments: Namespace) -> int:
+    return run_export_pypsa(arguments, _read_case(arguments))
 
 
 def export(arguments: Namespace) -> int:

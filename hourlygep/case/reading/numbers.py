@@ -14,7 +14,8 @@ from hourlygep.case.cells import BadCell
 _NAMES = {".": "point", ",": "comma"}
 _FORMS = {
     mark: re.compile(
-        rf"([+-]?)(\d*|[1-9]\d{{0,2}}([{other} '’])\d{{3}}(?:\3\d{{3}})*)(?:[{mark}](\d*))?([eE][+-]?\d+)?", re.ASCII
+        rf"([+-]?)(\d*|[1-9]\d{{0,2}}([{other} '\u2019])\d{{3}}(?:\3\d{{3}})*)(?:[{mark}](\d*))?([eE][+-]?\d+)?",
+        re.ASCII,
     )
     for mark, other in (".,", ",.")
 }
@@ -81,7 +82,9 @@ def _chosen(cell: str, found: _Readings, marks: list[str], usual: str, declared:
         if mark == marks[0]:
             return number
         other = "case.toml declares" if declared else "its column has"
-        return BadCell(text, f"is written for a decimal {_NAMES[mark]}, but {other} a decimal {_NAMES[marks[0]]}; use one")
+        return BadCell(
+            text, f"is written for a decimal {_NAMES[mark]}, but {other} a decimal {_NAMES[marks[0]]}; use one"
+        )
     if found["."] == found[","]:
         return found["."]
     if len(marks) == 1:

@@ -54,6 +54,10 @@ def offsets_in(zone: tzinfo, wall: np.ndarray) -> np.ndarray:
     return np.where(pd.Index(wall).duplicated("last" if (moves < 0).any() else "first"), later, earlier)
 
 
+def is_skipped(zone: tzinfo, wall: np.ndarray) -> np.ndarray:
+    return np.isnan(_both_offsets(zone, wall)[0])
+
+
 def _both_offsets(zone: tzinfo, wall: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     clock = pd.to_datetime(wall.astype(np.int64), unit="s")
     one, other = (

@@ -1,0 +1,114 @@
+"""A PyPSA network as a case, with what was assumed and how the two optima compare."""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hourlygep.case.case import Case
+from hourlygep.errors import InputError
+from hourlygep.files import staged
+from hourlygep.importers.pypsa.branches import add_link, add_passive_branches
+from hourlygep.importers.pypsa.clock import Clock, read_snapshots
+from hourlygep.importers.pypsa.commitment import is_ramped
+from hourlygep.importers.pypsa.constraints import add_constraints
+from hourlygep.importers.pypsa.draft import Draft
+from hourlygep.importers.pypsa.findings import Findings
+from hourlygep.importers.pypsa.generators import add_generator
+from hourlygep.importers.pypsa.network import Network
+from hourlygep.importers.pypsa.reading import Stored, from_dataset, read_network
+from hourlygep.importers.pypsa.storage import add_storage_unit, add_store
+from hourlygep.importers.pypsa.surplus import settle_surplus
+
+log = logging.getLogger("hourlygep")
+NOTES_FILE = "pypsa-import.md"
+
+
+class ImportedCase(Case):
+    """A case that knows what its import assumed. A changed copy does not, as that may no longer hold."""
+
+    notes: tuple[str, ...] = ()
+    _to_objective: tuple[float, float] | None = None
+
+    def pypsa_objective(self, total_cost: float) -> float:
+        """PyPSA's `n.objective` for a plan of this cost."""
+        if self._to_objective is None:
+            raise InputError("this case was changed after its import, so it has no objective in PyPSA")
+        scale, constant = self._to_objective
+        return total_cost / scale + constant
+
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
+        """Write a case folder, with the notes beside its tables."""
+        super().save(folder, overwrite=overwrite)
+        if self.notes:
+            text = "# Imported from PyPSA\n\n" + "".join(f"- {note}.\n" for note in self.notes)
+            with staged(Path(folder)) as scratch:
+                (scratch / NOTES_FILE).write_text(text, encoding="utf-8")
+
+
+def import_pypsa(network: Any, *, transport: bool = False) -> ImportedCase:
+    """The case that has the optimum of a PyPSA network: a netCDF file, a folder of CSV files, or a `pypsa.Network`.
+
+    What a case cannot state exactly is refused, all at once. `transport` accepts cycles of lines and transformers
+    without Kirchhoff's voltage law. What was assumed is logged, and kept in the case's `notes`.
+    """
+    in_memory = hasattr(network, "export_to_netcdf")
+    stored = from_dataset(network.export_to_netcdf(), "network") if in_memory else read_network(Path(network))
+    with np.errstate(all="ignore"):  # values that were refused are still passed on
+        draft = _draft(stored, transport)
+    draft.findings.raise_refusals()
+    parts = draft.parts()
+    if in_memory and (risk := getattr(network, "risk_preference", None)):
+        parts["risk"] = {"weight": risk["omega"], "confidence": risk["alpha"]}
+    elif stored.scenarios and not in_memory:
+        draft.findings.note("The cost is the expected one, as PyPSA's files hold no risk preference")
+    name = " ".join(str(stored.settings.get("name", "")).split())
+    case = ImportedCase(name=Path(stored.source).stem if name in ("", "Unnamed Network") else name, **parts)
+    case.notes = (*draft.findings.notes(), *_comparison(draft))
+    case._to_objective = draft.clock.scale, draft.constant
+    for note in case.notes:
+        log.info("%s", note)
+    return case
+
+
+def _draft(stored: Stored, transport: bool) -> Draft:
+    findings = Findings(stored.source)
+    snapshots = read_snapshots(stored, findings)
+    network = Network(stored, snapshots.periods, len(snapshots.labels), findings)
+    if not network.buses:
+        raise InputError(f"{stored.source}: the network has no buses")
+    needs_hours = any(c.number("committable") or is_ramped(c) for c in network.lists["generators"])
+    draft = Draft(network, Clock(network, snapshots, needs_hours))
+    for load in network.lists["loads"]:
+        draft.add_demand(draft.node(load), -load.number("sign") * load.values("p_set"))
+    for generator in network.lists["generators"]:
+        add_generator(draft, generator)
+    for link in (*network.lists["links"], *network.lists["processes"]):
+        add_link(draft, link)
+    add_passive_branches(draft, transport)
+    for unit in network.lists["storage_units"]:
+        add_storage_unit(draft, unit)
+    for store in network.lists["stores"]:
+        add_store(draft, store)
+    add_constraints(draft)
+    settle_surplus(draft)
+    return draft
+
+
+def _comparison(draft: Draft) -> list[str]:
+    scale, notes = draft.clock.scale, []
+    if scale != 1:
+        hours = draft.clock.snapshots.objective[0, 0].sum()
+        notes.append(
+            f"The snapshots stand for {hours:.10g} hours, and a case for whole years. Capital costs are multiplied by"
+            f" {scale:.12g}, and limits on energy are made yearly, so the plan and the prices stay PyPSA's"
+        )
+    cost = "total_cost" + f" / {scale:.12g}" * (scale != 1)
+    constant = f" {'-' if draft.constant < 0 else '+'} {abs(draft.constant):.12g}"
+    is_zero = abs(draft.constant) <= 1e-12 * draft.already_built
+    notes.append(
+        f"PyPSA's objective_constant, the capital cost of extendable capacity that is in place, is"
+        f" {draft.already_built:.12g}. Its objective, which leaves that out, is {cost}{'' if is_zero else constant}"
+    )
+    return notes

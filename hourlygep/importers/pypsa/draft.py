@@ -1,0 +1,131 @@
+"""The case as it is being put together. Cells hold arrays that broadcast to [scenario, period, step] until the end."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hourlygep.importers.pypsa.clock import Clock
+from hourlygep.importers.pypsa.network import Component, Network, varies
+
+Row = dict[str, Any]
+_KEYS = ("scenario", "period", "time")
+_ASSETS = ("generators", "hydro", "storage", "lines")
+_ONLY_SERIES = ("demand", "profile", "inflow")
+
+
+class Draft:
+    def __init__(self, network: Network, clock: Clock) -> None:
+        self.network, self.clock, self.findings = network, clock, network.findings
+        self.probability = np.array(list(network.stored.scenarios.values()) or [1.0])[:, None, None]
+        self.tables: dict[str, list[Row]] = defaultdict(list)
+        self.settings: dict[str, Row] = defaultdict(dict)
+        self.nodes: dict[str, Row] = {}
+        # PyPSA's objective is total_cost / scale + constant, and its objective_constant is already_built.
+        self.constant = self.already_built = 0.0
+        # Nodes where energy may be forced in; where PyPSA too takes surplus for free; and where that must do no harm.
+        self.forced: set[str] = set()
+        self.open: set[str] = set()
+        self.leaks: list[tuple[str, Component, str]] = []
+        # For global constraints: rows, with their MW of output per unit of p, or of capacity per unit of p_nom.
+        self.outputs: list[tuple[Component, Row | None, float]] = []
+        self.capacities: list[tuple[Component, Row, float]] = []
+        self._taken: dict[str, set[str]] = defaultdict(set)
+        self._series: dict[tuple[tuple[str, ...], bytes], str] = {}
+        self._files: dict[tuple[str, ...], dict[str, np.ndarray]] = defaultdict(dict)
+        self._of_bus = {bus.name: self.add_node(bus.name, bus) for bus in network.lists["buses"]}
+        self._sink = ""
+
+    def node(self, component: Component, attribute: str = "bus") -> str:
+        if (bus := component.text(attribute)) not in self._of_bus:
+            component.refuse(attribute, f"the network has no bus '{bus}'")
+            self._of_bus[bus] = self.add_node(bus)
+            return self._of_bus.pop(bus)
+        return self._of_bus[bus]
+
+    def add_node(self, name: str, owner: Component | None = None) -> str:
+        row = self.add("nodes", owner or name, demand=np.zeros((1, 1, 1)))
+        self.nodes[row["name"]] = row
+        return str(row["name"])
+
+    def add_demand(self, node: str, megawatts: np.ndarray) -> None:
+        self.nodes[node]["demand"] = self.nodes[node]["demand"] + megawatts
+
+    def sink(self) -> str:
+        """The node that takes whatever leaves the system."""
+        self._sink = self._sink or self.add_node("sink")
+        self.open.add(self._sink)
+        return self._sink
+
+    def add(self, table: str, named: Component | str, **cells: Any) -> Row:
+        wanted = named if isinstance(named, str) else named.name
+        name = " ".join(wanted.replace(";", ",").split())
+        taken = self._taken["assets" if table in _ASSETS else table]
+        while name in taken:
+            name += f" ({table if isinstance(named, str) else named.kind.title})"
+        if name != wanted and not isinstance(named, str):
+            named.note(
+                f"renamed, as '{name}'" if len(name) <= len(wanted) else "its kind is added to its name, which is taken"
+            )
+        taken.add(name)
+        self.tables[table].append(row := {"name": name, **cells})
+        return row
+
+    def add_line(self, named: Component | str, start: str, end: str, **cells: Any) -> Row:
+        return self.add("lines", named, **{"from": start, "to": end, "direction": "forward"} | cells)
+
+    def add_limit(self, name: str, quantity: str, rows: Iterable[Row], **cells: Any) -> None:
+        self.add("limits", name, quantity=quantity, group=";".join(f"name:{row['name']}" for row in rows), **cells)
+
+    def tie(self, row: Row, other: Row, ratio: float) -> None:
+        """The new capacity of `row` is `ratio` times that of `other`."""
+        groups = {"group": f"name:{row['name']}", "other_group": f"name:{other['name']}"}
+        self.add("build_rules", row["name"], rule="proportion", value=ratio, **groups)
+
+    def expected(self, values: np.ndarray) -> float:
+        """The sum over periods and steps, weighted by scenario."""
+        return float((values * self.probability).sum())
+
+    def parts(self) -> dict[str, Any]:
+        """The keywords of the Case."""
+        parts: dict[str, Any] = {
+            table: [{key: self._cell(row["name"], key, cell) for key, cell in row.items()} for row in rows]
+            for table, rows in self.tables.items()
+            if rows
+        }
+        for section, cells in self.settings.items():
+            parts[section] = {key: self._cell(key, section, cell) for key, cell in cells.items()}
+        if not any("time" in keys for keys in self._files):
+            parts["nodes"][0]["demand"] = self._series_of("no demand", np.zeros(1), over_time=True)
+        if scenarios := self.network.stored.scenarios:
+            parts["scenarios"] = {"name": list(scenarios), "probability": list(scenarios.values())}
+        labels = {"scenario": list(scenarios), "period": self.network.periods, "time": self.clock.time}
+        parts["series"] = {}
+        for keys, columns in self._files.items():
+            index = pd.MultiIndex.from_product([labels[key] for key in keys], names=keys).to_frame(index=False)
+            parts["series"]["by_" + "_".join(keys)] = pd.concat([index, pd.DataFrame(columns)], axis=1)
+        return parts | self.clock.parts
+
+    def _cell(self, name: str, column: str, cell: Any) -> Any:
+        if not isinstance(cell, np.ndarray):
+            return cell
+        if column in _ONLY_SERIES:
+            is_none = column == "demand" and not cell.any()
+            return None if is_none else self._series_of(f"{name} {column}", cell, over_time=True)
+        return self._series_of(f"{name} {column}", cell) if varies(cell) else float(cell.flat[0]) + 0.0
+
+    def _series_of(self, name: str, values: np.ndarray, over_time: bool = False) -> str:
+        """The series has only the keys along which it changes. An equal one keeps the name of its first user."""
+        laid = np.broadcast_to(values, self.network.shape) + 0.0
+        changes = [bool((laid != laid.take([0], axis)).any()) for axis in range(3)]
+        changes[2] |= over_time
+        keys = tuple(key for key, kept in zip(_KEYS, changes, strict=True) if kept)
+        flat = laid[tuple(slice(None) if kept else 0 for kept in changes)].ravel()
+        if (keys, flat.tobytes()) not in self._series:
+            while name.casefold() in self._taken["series"]:
+                name += "_"
+            self._taken["series"].add(name.casefold())
+            self._series[keys, flat.tobytes()], self._files[keys][name] = name, flat
+        return self._series[keys, flat.tobytes()]

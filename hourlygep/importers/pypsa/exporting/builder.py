@@ -1,0 +1,117 @@
+"""One scenario of a case, and the network that is being built from it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hourlygep.case.case import Case
+from hourlygep.errors import InputError
+
+# By row, or by step and row. Arithmetic between the two goes by row.
+Values = Any
+
+
+class Builder:
+    """Unless `standalone`, the network leaves out what the caller adds to its model as constraints.
+
+    The objective, with its constant, plus `n.meta["cost_offset"]` is the cost of a year.
+    """
+
+    def __init__(self, case: Case, scenario: str | None = None, *, standalone: bool = True) -> None:
+        self.case, self.data, self.standalone = case, case.dataset, standalone
+        series = case.series() if scenario is None else case.series().xs(scenario, level="scenario")
+        is_dated = standalone and isinstance(series.index, pd.DatetimeIndex)
+        self.snapshots = (series.index if is_dated else pd.RangeIndex(len(series))).rename("snapshot")
+        self._series = series.set_axis(self.snapshots)
+        self.duration = pd.Series(self.data.duration.values, self.snapshots)
+        span = round(self.duration.sum(), 6)
+        self.weight = self.duration * (1 if span in (8760, 8784) or self.data.sizes["step"] else 8760 / span)
+        self.n: Any = None
+
+    def start(self) -> None:
+        import pypsa  # an optional extra, and slow to load
+
+        self.n = pypsa.Network(name=self.case.name)
+        self.n.set_snapshots(self.snapshots)
+        weightings = {"objective": self.weight, "stores": self.duration, "generators": self.weight}
+        self.n.snapshot_weightings = pd.DataFrame(weightings).set_axis(self.n.snapshots)
+        self.n.meta["cost_offset"] = 0.0
+
+    def add(self, kind: str, names: pd.Index, suffix: str = "", **attributes: Any) -> None:
+        """All in one call. An attribute gets a series only for the rows in which it changes."""
+        if names.empty:
+            return
+        component = self.n.components[kind]
+        if len(taken := (names + suffix).intersection(component.static.index)):
+            raise InputError(f"the export needs the name '{taken[0]}' for a {kind} of its own; rename that row")
+        frames = {key: values for key, values in attributes.items() if isinstance(values, pd.DataFrame)}
+        changing = {key: (values != values.iloc[0]).any() for key, values in frames.items()}
+        static = {key: v.iloc[0].mask(changing[key], component.defaults.default[key]) for key, v in frames.items()}
+        given = {
+            key: v[names].to_numpy() if isinstance(v, pd.Series) else v for key, v in (attributes | static).items()
+        }
+        self.n.add(kind, names + suffix, **{k: v[0] if np.shape(v) == (1,) else v for k, v in given.items()})
+        for key, values in frames.items():
+            series = values.loc[:, changing[key]].add_suffix(suffix).set_axis(self.n.snapshots)
+            component.dynamic[key] = pd.concat([component.dynamic[key], series], axis=1).rename_axis(columns="name")
+
+    def table(self, name: str) -> pd.DataFrame:
+        """`p_nom_mod` counts existing capacity among the units, so any that is no whole number of them stands apart."""
+        t = self.case.table(name)
+        if not self.standalone or "unit_mw" not in t or not (odd := has_odd_units(t)).any():
+            return t
+        existing = t[odd].assign(min_new_mw=0.0, max_new_mw=0.0, unit_mw=np.nan).add_suffix(" (existing)", axis=0)
+        t.loc[odd, "existing_mw"] = 0.0
+        if name == "lines":
+            t.loc[odd, "existing_backward_mw"] = np.nan
+        return pd.concat([t, existing])
+
+    def series(self, names: pd.Series, if_empty: float = 0.0) -> pd.DataFrame:
+        """The series that each row names."""
+        return self._series.reindex(columns=names.to_numpy(), fill_value=if_empty).set_axis(names.index, axis=1)
+
+    def values(self, cells: pd.Series) -> Values:
+        """A column whose cells may name series."""
+        if not (named := is_named(cells)).any():
+            return cells.astype(float)
+        return self.series(cells.where(named, "")) + cells.mask(named, 0).astype(float)
+
+    def over_time(self, cells: Values) -> pd.DataFrame:
+        values = cells if isinstance(cells, pd.DataFrame) else self.values(cells)
+        if isinstance(values, pd.DataFrame):
+            return values
+        return pd.DataFrame(np.tile(values, (len(self.snapshots), 1)), self.snapshots, values.index)
+
+    def by_impact(self, key: str) -> pd.Series:
+        """`price` or `cap`, which may differ by scenario."""
+        names = self.data[f"impact_{key}_series"].to_series()
+        return self.data[f"impact_{key}"].to_series().where(names == "", self.series(names).iloc[0])
+
+    def sizing(self, t: pd.DataFrame, per_unit: pd.Series, size: str = "mw", nominal: str = "p_nom") -> dict[str, Any]:
+        """PyPSA charges for all of an extendable capacity, so the existing part goes into the offset."""
+        existing, grows = t[f"existing_{size}"], t[f"max_new_{size}"] > 0
+        self.n.meta["cost_offset"] -= float((per_unit * existing)[grows].sum())
+        units = {f"{nominal}_mod": t.unit_mw.where(grows).fillna(0)} if self.standalone and size == "mw" else {}
+        return units | {
+            nominal: existing,
+            f"{nominal}_extendable": grows,
+            f"{nominal}_min": existing + t[f"min_new_{size}"],
+            f"{nominal}_max": existing + t[f"max_new_{size}"],
+            "capital_cost": per_unit,
+        }
+
+    def yearly_cost(self, t: pd.DataFrame, capex: str = "capex_per_kw", om: str = "fixed_om_per_kw_year") -> pd.Series:
+        """Per new MW, or MWh."""
+        rate, years = t.discount_rate.fillna(self.data.discount_rate.item()), t.lifetime_years.fillna(1)
+        recovery = (rate / (1 - (1 + rate) ** -years)).where(rate > 0, 1 / years)
+        return 1000 * (t[capex] * recovery + t[om])
+
+
+def is_named(cells: pd.Series) -> pd.Series:
+    return pd.Series([isinstance(cell, str) for cell in cells], cells.index, bool)
+
+
+def has_odd_units(t: pd.DataFrame) -> pd.Series:
+    units = t.existing_mw / t.unit_mw
+    return (t.max_new_mw > 0) & ((units - units.round()).abs() > 1e-9)

@@ -1,0 +1,93 @@
+"""Generators, with their ramps and commitment, and the global constraints on their output and impacts."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hourlygep.case.groups import Choice, Groups
+from hourlygep.case.schema import ASSETS, TABLES
+from hourlygep.importers.pypsa.exporting.builder import Builder
+
+
+def add_generators(b: Builder) -> None:
+    t, has_profile = b.table("generators"), b.table("generators").profile != ""
+    available = b.series(t.profile, if_empty=1) * b.values(t.availability)
+    least = np.minimum(available, b.over_time(t.min_output))
+    priced = sum(t[f"{impact}_per_mwh"] * price for impact, price in b.by_impact("price").items())
+    # The curtailment penalty is charged on all that is available, and refunded on what is used.
+    penalty = b.data.penalty_curtailment.item()
+    on_available = penalty * (b.weight @ available) * has_profile
+    b.n.meta["cost_offset"] += float((on_available + 1000 * t.existing_om_per_kw_year.fillna(0)) @ t.existing_mw)
+    marginal = b.values(t.variable_cost_per_mwh) + priced - penalty * has_profile
+    attributes = b.sizing(t, b.yearly_cost(t) + on_available)
+    if b.standalone:
+        # Where curtailment is limited, all that is available is given, and the limit is that of the surplus.
+        least = np.maximum(least, available * (has_profile & is_curtailment_limited(b, t)))
+        least = least + t.min_stable
+        attributes |= _ramps_and_commitment(b, t) | {"carrier": _add_carriers(b, t)}
+    b.add("Generator", t.index, bus=t.node, marginal_cost=marginal, p_min_pu=least, p_max_pu=available, **attributes)
+
+
+def is_curtailment_limited(b: Builder, t: pd.DataFrame) -> pd.Series:
+    return t.node.map(b.table("nodes").max_curtailment_mw).astype(float) < np.inf
+
+
+def is_ramped(b: Builder, t: pd.DataFrame) -> pd.Series:
+    return np.minimum(t.ramp_up, t.ramp_down) * b.duration.min() < 1
+
+
+def _ramps_and_commitment(b: Builder, t: pd.DataFrame) -> dict[str, Any]:
+    hours, steps, whole, is_off = (
+        b.duration.iloc[0],
+        len(b.duration),
+        t.commitment == "integer",
+        t.initial_state == "off",
+    )
+    attributes = {"p_init": pd.Series(np.nan, t.index).mask(is_off & is_ramped(b, t), 0)}
+    for way, switch in (("up", "start_up"), ("down", "shut_down")):
+        ramp = t[f"ramp_{way}"] * hours
+        attributes[f"ramp_limit_{way}"] = ramp.where(ramp < 1)
+        attributes[f"ramp_limit_{switch}"] = np.maximum(ramp, t.min_stable).where(whole & (ramp < 1))
+        attributes[f"min_{way}_time"] = np.ceil(t[f"min_{way}_hours"] / hours - 1e-9).clip(0, steps).astype(int)
+    return attributes | {
+        "committable": whole,
+        "start_up_cost": b.values(t.startup_cost_per_mw) * t.existing_mw * b.weight.iloc[0] / hours,
+        "up_time_before": (steps * ~is_off).where(whole, 1),
+        "down_time_before": steps * (is_off & whole),
+    }
+
+
+def limit_choices(b: Builder) -> dict[str, Choice]:
+    """What each row of limits.csv counts."""
+    groups = Groups({table.dim: b.case.table(table.name) for table in (TABLES["nodes"], *ASSETS)})
+    return {row.Index: groups.of_limit(row) for row in b.table("limits").itertuples()}
+
+
+def _add_carriers(b: Builder, t: pd.DataFrame) -> pd.Series:
+    """PyPSA limits sums over carriers. So a technology is one carrier only if every sum counts its plants alike."""
+    rates = {_attribute(impact): t[f"{impact}_per_mwh"] for impact in b.data.indexes["impact"]}
+    rows = [(f"{name} cap", _attribute(name), "<=", cap) for name, cap in b.by_impact("cap").items()]
+    limits = b.table("limits")
+    for number, (name, choice) in enumerate(limit_choices(b).items(), 1):
+        counted = pd.Series(choice.members["generator"] != 0, b.case.table("generators").index)
+        counted = pd.concat([counted, counted.add_suffix(" (existing)")]).groupby(level=0).first()[t.index]
+        quantity, attribute = limits.quantity[name], f"limit_{number}"
+        rates[attribute] = counted * (1.0 if quantity == "output" else t[f"{quantity}_per_mwh"])
+        for end, sense in (("minimum", ">="), ("maximum", "<=")):
+            amount = np.average(b.over_time(limits[end])[name], weights=b.duration)
+            rows.append((f"{name} {end}", attribute, sense, amount))
+    table = pd.DataFrame(rates, t.index)
+    technology = t.technology.where(t.technology != "", t.index)
+    is_mixed = (table != table.groupby(technology).transform("first")).any(axis=1).groupby(technology).transform("any")
+    carrier = technology.mask(is_mixed, technology + " (" + t.index + ")")
+    carriers = table.groupby(carrier).first()
+    b.add("Carrier", carriers.index, **dict(carriers.items()))
+    limited = pd.DataFrame(rows, columns=["name", "carrier_attribute", "sense", "constant"]).set_index("name")
+    limited = limited[np.isfinite(limited.constant.astype(float))]
+    b.add("GlobalConstraint", limited.index, **dict(limited.items()))
+    return carrier
+
+
+def _attribute(impact: str) -> str:
+    return "co2_emissions" if impact == "co2" else f"{impact}_per_mwh"

@@ -1,0 +1,51 @@
+"""A line is a Link for each way. Standalone it is one Link where that is the same."""
+
+import numpy as np
+import pandas as pd
+
+from hourlygep.importers.pypsa.exporting.builder import Builder
+
+BACK, RATING = " (back)", " (rating)"
+_WAYS = (("", "from", "to", "forward_availability"), (BACK, "to", "from", "backward_availability"))
+
+
+def add_lines(b: Builder) -> None:
+    t = b.table("lines")
+    t = t.assign(efficiency=t.efficiency.fillna(1 - t.loss), back_mw=t.existing_backward_mw.fillna(t.existing_mw))
+    one_way = t.direction == "forward"
+    plain = (t.efficiency == 1) & (t.flow_cost_per_mwh == 0) & (t.back_mw == t.existing_mw) & ~one_way & b.standalone
+    shared = ~one_way & ~plain & (t.max_new_mw > 0) & b.standalone
+    own, both = t[~shared], t[~shared & ~one_way & ~plain]
+    least = -b.values(own.backward_availability) * plain[own.index]
+    _add_way(b, own, _WAYS[0], p_min_pu=least, **b.sizing(own, b.yearly_cost(own)))
+    _add_way(b, both, _WAYS[1], **b.sizing(both.assign(existing_mw=both.back_mw), 0 * both.loss))
+    if shared.any():
+        _add_with_one_rating(b, t[shared])
+
+
+def _add_way(b: Builder, t: pd.DataFrame, way: tuple[str, str, str, str], **attributes: object) -> None:
+    suffix, start, end, available = way
+    flow = {"efficiency": t.efficiency, "marginal_cost": b.values(t.flow_cost_per_mwh)}
+    b.add(
+        "Link", t.index, suffix, bus0=t[start], bus1=t[end], **{"p_max_pu": b.values(t[available])} | flow | attributes
+    )
+
+
+def _add_with_one_rating(b: Builder, t: pd.DataFrame) -> None:
+    """No attribute makes two capacities equal. So one Link that is built hands a permit for each new MW to either way.
+
+    A way's flow uses up permits, and those for its existing MW come from a Generator. A second one takes what is left.
+    """
+    names = t.index.to_series()
+    b.add("Bus", t.index, RATING)
+    b.add("Generator", t.index, RATING, bus=names + RATING, p_nom=np.inf)
+    permits = [names + f"{RATING}{suffix or ' (forward)'}" for suffix, *_ in _WAYS]
+    for way, buses, existing in zip(_WAYS, permits, (t.existing_mw, t.back_mw), strict=True):
+        suffix = buses.iloc[0].removeprefix(t.index[0])
+        b.add("Bus", t.index, suffix)
+        b.add("Generator", t.index, suffix, bus=buses, p_nom=existing, p_max_pu=b.values(t[way[3]]))
+        b.add("Generator", t.index, f"{suffix} (unused)", bus=buses, sign=-1, p_nom=np.inf)
+        _add_way(b, t, way, p_nom=np.inf, p_max_pu=1.0, bus2=buses, efficiency2=-1.0)
+    shares = {"efficiency": b.values(t.forward_availability), "efficiency2": b.values(t.backward_availability)}
+    sizing = b.sizing(t.assign(existing_mw=0.0), b.yearly_cost(t))
+    b.add("Link", t.index, RATING, bus0=names + RATING, bus1=permits[0], bus2=permits[1], **shares, **sizing)

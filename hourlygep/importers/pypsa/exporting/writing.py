@@ -1,0 +1,102 @@
+"""The network written as netCDF or as a folder of CSV files."""
+
+import importlib.util
+import io
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hourlygep.case.case import Case
+from hourlygep.errors import HourlyGepError, InputError, Problem
+from hourlygep.files import guard_text, staged
+from hourlygep.importers.pypsa.attributes import IDLE_LISTS, KINDS
+from hourlygep.importers.pypsa.exporting.network import standalone_network
+from hourlygep.importers.pypsa.exporting.refusals import refusals
+
+log = logging.getLogger("hourlygep")
+_LISTS = (*KINDS, *IDLE_LISTS, "network", "snapshots", "investment_periods")
+
+
+def export_pypsa(case: Case, path: str | Path, *, overwrite: bool = False) -> float:
+    """Write a network with the case's optimum: netCDF if the name ends in .nc, else a folder of CSV files.
+
+    Returns the constant by which `total_cost` exceeds PyPSA's `n.objective + n.objective_constant`. What has no exact
+    form is refused, all at once. This needs the extra `pypsa`.
+    """
+    path = Path(path)
+    is_netcdf = path.suffix.lower() == ".nc"
+    problems = [
+        *_place_problems(path, is_netcdf, overwrite),
+        *refusals(case),
+        *([] if is_netcdf else _csv_problems(case)),
+    ]
+    if problems:
+        raise InputError(problems)
+    if importlib.util.find_spec("pypsa") is None:
+        raise HourlyGepError("the export needs PyPSA; install it with: pip install 'hourlygep[pypsa]'")
+    with _quiet_pypsa():
+        n = standalone_network(case)
+        if is_netcdf:
+            with staged(path.parent) as scratch:
+                _write_netcdf(n, scratch / path.name)
+        else:
+            old = [file for file in path.glob("*.csv") if file.stem.partition("-")[0] in _LISTS]
+            with staged(path, replacing=old) as scratch:
+                n.export_to_csv_folder(scratch)
+    offset = float(n.meta["cost_offset"])
+    constant = f" {'-' if offset < 0 else '+'} {abs(offset):.12g}, which n.meta['cost_offset'] holds" * (offset != 0)
+    log.info("total_cost is PyPSA's n.objective + n.objective_constant%s", constant)
+    return offset
+
+
+def _place_problems(path: Path, is_netcdf: bool, overwrite: bool) -> Iterator[Problem]:
+    if (path / "case.toml").exists():
+        yield Problem("holds a case, whose tables have the names of PyPSA's; choose another folder", str(path))
+    elif path.exists() and path.is_dir() == is_netcdf:
+        yield Problem("is in the way; name a file that ends in .nc, or a folder that does not", str(path))
+    elif not overwrite and (path.exists() if is_netcdf else any(path.glob("*"))):
+        yield Problem("exists; choose another name, or replace it with --force (in Python, overwrite=True)", str(path))
+
+
+def _csv_problems(case: Case) -> Iterator[Problem]:
+    if case.dataset.sizes["scenario"]:
+        yield Problem("PyPSA's CSV folders hold no scenarios; export to a name that ends in .nc", "scenarios.csv")
+    for table in ("nodes", "generators", "hydro", "storage", "lines"):
+        if (names := case.table(table).index).empty:
+            continue
+        # PyPSA reads its names as pandas does, to which NA is nothing and 007 is 7.
+        read = pd.read_csv(io.StringIO(names.to_series().to_csv()), index_col=0).index
+        for name in (name for name, back in zip(names, read, strict=True) if guard_text(name) != str(back)):
+            message = "would not stay this text in a CSV file; rename it, or export to a name that ends in .nc"
+            yield Problem(message, f"{table}.csv", name=name)
+
+
+def _write_netcdf(n: Any, path: Path) -> None:
+    """PyPSA leaves a scenario's series out if it has the default throughout, and would read NaN back."""
+    data = n.export_to_netcdf()
+    for name, kind in KINDS.items():
+        for key in (key for key in list(data) if key.startswith(f"{name}_t_")):
+            data[key] = data[key].fillna(kind.default(key.removeprefix(f"{name}_t_")))
+    with pd.option_context("future.infer_string", False):
+        data.to_netcdf(path)
+
+
+@contextmanager
+def _quiet_pypsa() -> Iterator[None]:
+    """PyPSA sets up logging for everyone when it loads, and tells of its own future and of scratch files."""
+    theirs, root = logging.getLogger("pypsa"), logging.getLogger()
+    level, root_level, handlers = theirs.level, root.level, root.handlers[:]
+    theirs.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FutureWarning)
+            yield
+    finally:
+        theirs.setLevel(level)
+        root.setLevel(root_level)
+        root.handlers[:] = handlers

@@ -1,0 +1,187 @@
+"""A download written as a series file of a case."""
+
+import logging
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hourlygep.case.cells import BadValueError, parse_text, reads_as_number
+from hourlygep.case.reading.declarations import check_date_format
+from hourlygep.case.reading.decoding import refusal
+from hourlygep.case.reading.stamps import read_stamp
+from hourlygep.case.schema import IGNORED_COLUMNS
+from hourlygep.case.sheet import Reading
+from hourlygep.case.spelling import folded
+from hourlygep.case.timeline import DAY, HOUR
+from hourlygep.errors import InputError, Problem
+from hourlygep.files import staged, write_csv
+from hourlygep.importers.series.choice import chosen_columns, rows_by_label
+from hourlygep.importers.series.clock import named_zone, stamped
+from hourlygep.importers.series.destination import read_destination
+from hourlygep.importers.series.download import Download, read_download
+from hourlygep.importers.series.fitting import fitted
+from hourlygep.importers.series.grid import FILLS, Grid, time_text
+from hourlygep.importers.series.placing import Target, clock_of_case, redated, target_of
+from hourlygep.importers.series.units import converted, in_megawatts, known_unit, name_of, unit_in
+
+log = logging.getLogger("hourlygep")
+
+
+def import_series(
+    file: str | Path,
+    case: str | Path,
+    *,
+    columns: Mapping[str, str] | Sequence[str] | None = None,
+    name: str | None = None,
+    time_zone: str | None = None,
+    from_zone: str | None = None,
+    stamps: str | None = None,
+    date_format: str | None = None,
+    decimal: str | None = None,
+    unit: str | None = None,
+    capacity_mw: float | None = None,
+    start: str | None = None,
+    redate: bool = False,
+    step_hours: float | None = None,
+    fill: str | None = None,
+    overwrite: bool = False,
+) -> Path:
+    """Add a downloaded file to the case folder `case`, on its clock and steps, and in MW or as a share.
+
+    `columns` are those to take, or map them to the names of their series. Gaps are refused unless `fill` says how to
+    fill them. What was assumed is logged. Returns the file that was written.
+    """
+    _check_options(stamps, date_format, decimal, fill, {"--capacity": capacity_mw, "--step": step_hours})
+    zone = named_zone(time_zone, "--time-zone") if time_zone else None
+    if from_zone:
+        named_zone(from_zone, "--from-zone")
+    download = read_download(Path(file), Reading(decimal=decimal or ""))
+    names = chosen_columns(download, columns)
+    written = Path(case, "series", f"{_file_name(name, Path(file), names, columns)}.csv")
+    if written.exists() and not overwrite:
+        raise refusal(
+            "exists; give another --name, or replace it with --force (in Python, overwrite=True)", str(written)
+        )
+    destination = read_destination(Path(case), written)
+
+    given, parts, headers = download.values(list(names)), [], {}
+    for label, rows in rows_by_label(download).items():
+        parts.append(stamped(download, given.loc[rows], from_zone, stamps, date_format or ""))
+        own = {column: "_".join(filter(None, (new, label))) for column, new in names.items()}
+        parts[-1].values.rename(columns=own, inplace=True)
+        headers |= {new: column for column, new in own.items()}
+    values = pd.concat([part.values for part in parts], axis=1).sort_index()
+    _check_names(list(values.columns), destination.owners)
+
+    offset = clock_of_case(destination, zone, parts[0].offset, values.index)
+    values.index += 0 if parts[0].offset is None else offset
+    values = _trimmed(values, start, download.source)
+    grid, edges = _regular(values, download.source)
+    hours = np.diff(edges)[np.searchsorted(edges, values.index)] / HOUR
+    for series, header in headers.items():
+        values[series] = converted(
+            series, values[series].to_numpy(), hours, *_unit(download, header, unit, capacity_mw)
+        )
+    target = target_of(destination, (int(edges[0]), int(edges[-1])), grid, offset, step_hours)
+    if redate and destination.dates:
+        values = redated(values, target)
+        grid = _regular(values, download.source)[0]
+    _write(fitted(values, grid, target.edges, fill, download.source), target, destination.reading, written)
+    return written
+
+
+def _check_options(
+    stamps: str | None,
+    date_format: str | None,
+    decimal: str | None,
+    fill: str | None,
+    positive: dict[str, float | None],
+) -> None:
+    choices = {"--stamps": (stamps, ("start", "end")), "--decimal": (decimal, (".", ",")), "--fill": (fill, FILLS)}
+    for flag, (value, known) in choices.items():
+        if value is not None and value not in known:
+            raise InputError(f"{flag}: {value!r} is unknown; use {' or '.join(known)}")
+    for flag, number in positive.items():
+        if number is not None and not 1e-12 < number < 1e12:
+            raise InputError(f"{flag} must be a number above 0")
+    try:
+        if date_format:
+            check_date_format(date_format)
+    except BadValueError as error:
+        raise InputError(f"--date-format: {error}") from None
+
+
+def _file_name(name: str | None, file: Path, names: dict[str, str], asked: object) -> str:
+    if name is None:
+        return name_of(next(iter(names.values())) if asked and len(names) == 1 else file.stem)[:100]
+    if not re.fullmatch(r"\w[\w .-]{0,99}", name := name.removesuffix(".csv")):
+        raise InputError("--name: use letters, digits, spaces and _ . -")
+    return name
+
+
+def _check_names(names: list[str], owners: Mapping[str, str]) -> None:
+    problems, remedy = [], "name it otherwise, with --column HEADER=NAME"
+    for at, name in enumerate(names):
+        try:
+            parse_text(name)
+        except BadValueError as error:
+            problems.append(Problem(f"{error}; {remedy}"))
+        if (
+            not name.strip()
+            or reads_as_number(name)
+            or folded(name) in ("time", "period", "scenario", *IGNORED_COLUMNS)
+        ):
+            problems.append(Problem(f"{name!r} cannot name a series; {remedy}"))
+        elif owner := owners.get(folded(name)):
+            problems.append(Problem(f"already has the series '{name}'; delete that, or {remedy}", owner))
+        elif name in names[:at]:
+            problems.append(Problem(f"two columns would be the series '{name}'; {remedy}"))
+    if problems:
+        raise InputError(problems)
+
+
+def _trimmed(values: pd.DataFrame, start: str | None, source: str) -> pd.DataFrame:
+    """Without what comes before `start`, and without the empty rows at either end."""
+    if start:
+        stamp = read_stamp(start)
+        if len(set(stamp.days.values())) != 1 or stamp.offset is not None:
+            raise InputError(f"--start: cannot read {start[:60]!r}; write it as 2030-01-31, on the case's clock")
+        values = values.loc[next(iter(stamp.days.values())) * DAY + int(stamp.clock or 0) :]
+    if (first := values.first_valid_index()) is None:
+        raise refusal(f"has no values{f' from {start} on' if start else ''}", source)
+    kept = values.loc[first : values.last_valid_index()]
+    if count := len(values) - len(kept):
+        log.info("%d empty %s at the start or end of the file left out", count, "rows" if count > 1 else "row")
+    return kept.copy()
+
+
+def _regular(values: pd.DataFrame, source: str) -> tuple[Grid, np.ndarray]:
+    starts = values.index.to_numpy(np.int64)
+    grid = Grid.through(starts)
+    edges = grid.edges(starts[0], starts[-1] + 1)
+    if not (fits := np.isin(starts, edges)).all():
+        steps = f"steps of {grid.seconds / HOUR:g} hours from {time_text(starts[0])}"
+        raise refusal(f"has {time_text(starts[fits.argmin()])} between its {steps}; use even steps", source)
+    return grid, edges
+
+
+def _unit(download: Download, header: str, asked: str | None, capacity_mw: float | None) -> tuple[str, float | None]:
+    """The column's unit, and the capacity of which it is to be a share."""
+    stated = unit_in(f"[{download.units[header]}]") if header in download.units else ""
+    if capacity_mw is None and download.capacity and stated.endswith("W"):
+        capacity_mw = download.capacity * in_megawatts(stated)
+    return known_unit(asked) if asked else stated or unit_in(header), capacity_mw
+
+
+def _write(values: pd.DataFrame, target: Target, reading: Reading, path: Path) -> None:
+    """As the case's own declarations will read it."""
+    table = values.map(lambda number: f"{number + 0.0:.12g}")
+    table = table.map(lambda text: text.replace(".", ",")) if reading.decimal == "," else table.astype(float)
+    with staged(path.parent.parent) as scratch:
+        (scratch / "series").mkdir()
+        write_csv(table.set_axis(target.labels(reading.stamps == "end")), scratch / "series" / path.name)
+    span = f"{time_text(target.edges[0])} to {time_text(target.edges[-1])}"
+    log.info("%s steps, %s: %s", f"{len(table):,}", span, ", ".join(table.columns))

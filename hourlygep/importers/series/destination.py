@@ -1,0 +1,76 @@
+"""What a case's series files say of the one that joins them. The case need not be valid yet."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from hourlygep.case.alignment import finest_of
+from hourlygep.case.reading.declarations import Declarations
+from hourlygep.case.reading.headers import SERIES_HEADER
+from hourlygep.case.reading.listing import series_files, table_files
+from hourlygep.case.reading.settings_file import read_settings
+from hourlygep.case.reading.sheets import read_sheet
+from hourlygep.case.reading.steps import clean_times
+from hourlygep.case.reading.times import TimeError
+from hourlygep.case.schema import MAX_STEPS
+from hourlygep.case.sheet import Reading, Sheet
+from hourlygep.case.spelling import folded
+from hourlygep.case.timeline import Timeline, parse_timeline
+from hourlygep.errors import InputError, Problem
+from hourlygep.files import recover
+
+
+@dataclass(frozen=True)
+class Destination:
+    """`steps` are the finest of the other files, and `dates` the finest with dates. `owners` are by folded name."""
+
+    steps: Timeline | None
+    dates: Timeline | None
+    owners: dict[str, str]
+    reading: Reading
+
+
+def read_destination(folder: Path, file: Path) -> Destination:
+    """`file` is the one that will be written, and is passed over."""
+    if not (folder / "case.toml").is_file():
+        raise InputError([Problem("holds no case.toml; give a case's folder, or add an empty case.toml", str(folder))])
+    recover(folder)
+    problems: list[Problem] = []
+    tables = [path for paths in table_files(folder).values() for path in paths]
+    sources = {path: path.relative_to(folder).as_posix() for path in (*tables, *series_files(folder), file)}
+    settings = read_settings(folder, problems)
+    declared = Declarations.parse(settings, list(sources.values()), problems) if settings else Declarations()
+    timelines, owners = {}, {}
+    for path in (path for path in series_files(folder) if path != file):
+        source, is_csv = sources[path], path.suffix.lower() == ".csv"
+        if path.stem == file.stem:
+            problems.append(Problem(f"has the name of {sources[file]}; choose another with --name", source))
+        # A file of another kind may lie there only as what a CSV file was made from.
+        faults = problems if is_csv else []
+        if sheet := read_sheet(path, source, SERIES_HEADER, MAX_STEPS, declared.of(source), faults):
+            owners |= dict.fromkeys(map(folded, sheet.cells.columns), source)
+            if "time" in sheet.cells and (timeline := _timeline(sheet, faults)):
+                timelines[source] = timeline
+    if problems:
+        raise InputError(problems)
+    dated = {source: own for source, own in timelines.items() if own.dated}
+    finest = (among[finest_of(among)] if among else None for among in (timelines, dated))
+    return Destination(next(finest), next(finest), owners, declared.of(sources[file]))
+
+
+def _timeline(sheet: Sheet, problems: list[Problem]) -> Timeline | None:
+    """Of the first period and scenario."""
+    cells = sheet.named_columns(problems)
+    keys = cells[[name for name in cells if folded(name) in ("period", "scenario")]].astype(str)
+    times = cells["time"][(keys == keys.iloc[0]).all(axis=1)] if len(cells) else pd.Series()
+    if times.empty:
+        return None
+    if not times.astype(str).str.contains(r"^\s*\d|\d{4}").any():
+        raise InputError([Problem("has named steps, on which no dated series can be laid", sheet.source)])
+    try:
+        times = clean_times(times, [times.index.to_numpy()], sheet.reading or Reading())
+    except TimeError as error:
+        problems.append(Problem(str(error), sheet.source, int(times.index[error.at]), "time"))
+        return None
+    return parse_timeline(times, sheet.source, problems)
