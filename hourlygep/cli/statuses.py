@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from hourlygep.errors import HourlyGepError, InfeasibleError, InputError, StoppedError, UnboundedError
 
-_GRAVEST_FIRST = {
+_GRAVEST_FIRST: dict[str, type[HourlyGepError]] = {
     "failed": HourlyGepError,
     "invalid": InputError,
     "infeasible": InfeasibleError,

@@ -48,7 +48,8 @@ def solar_at_night(case: Evidence) -> Iterator[Problem]:
     steady = named & (profiles == "") & (case.tables["generators"].named["availability"].to_numpy() == "")
     message = "is empty, so this solar plant gives as much at midnight as at noon; name a series of its output per MW"
     yield from case.first("generators", "profile", steady, message)
-    day, found = _day(case), []
+    day = _day(case)
+    found: list[Problem] = []
     for profile in dict.fromkeys(profiles[may_be & (profiles != "")]):
         users = profiles == profile
         curve = day.mean(case.over_time(profile))

@@ -138,17 +138,17 @@ def _limit_capacity(draft: Draft, c: Component, holds: np.ndarray) -> None:
         c.refuse("investment_period", "a case limits the capacity that serves in a period; give one")
         return
     carriers = [word.strip() for word in re.sub(r"[][()]", "", attribute).split(",")]
-    weighted = []
+    counted = []
     for member, row, factor in draft.capacities:
         if kind in _TRANSMISSION:
             if member.kind.title in ("Line", "Link") and member.carrier in carriers:
                 is_volume = kind == _TRANSMISSION[0]
                 member.number("length" if is_volume else "capital_cost", least=0)
                 weight = member.values("length") if is_volume else capital_cost(draft, member)
-                weighted += [(member, row, float(weight.flat[0]) / factor)] * bool(weight.any())
+                counted += [(member, row, float(weight.flat[0]) / factor)] * bool(weight.any())
         elif member.carrier == attribute and bus in ("", member.text("bus0" if "bus0" in member.kind.read else "bus")):
-            weighted.append((member, row, 1 / factor))
-    weighted = [(row, weight) for member, row, weight in weighted if (member.serves & holds).any()]
+            counted.append((member, row, 1 / factor))
+    weighted = [(row, weight) for member, row, weight in counted if (member.serves & holds).any()]
     if not weighted:
         c.note("left out, as it counts no extendable component")
         return

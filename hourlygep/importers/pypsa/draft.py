@@ -73,7 +73,7 @@ class Draft:
         self.tables[table].append(row := {"name": name, **cells})
         return row
 
-    def add_line(self, named: Component | str, start: str, end: str, **cells: Any) -> Row:
+    def add_line(self, named: Component | str, start: str, end: str, /, **cells: Any) -> Row:
         return self.add("lines", named, **{"from": start, "to": end, "direction": "forward"} | cells)
 
     def add_limit(self, name: str, quantity: str, rows: Iterable[Row], **cells: Any) -> None:

@@ -67,7 +67,8 @@ def import_series(
         )
     destination = read_destination(Path(case), written)
 
-    given, parts, headers = download.values(list(names)), [], {}
+    given, parts = download.values(list(names)), []
+    headers: dict[str, str] = {}
     for label, rows in rows_by_label(download).items():
         parts.append(stamped(download, given.loc[rows], from_zone, stamps, date_format or ""))
         own = {column: "_".join(filter(None, (new, label))) for column, new in names.items()}

@@ -41,7 +41,8 @@ def read_destination(folder: Path, file: Path) -> Destination:
     sources = {path: path.relative_to(folder).as_posix() for path in (*tables, *series_files(folder), file)}
     settings = read_settings(folder, problems)
     declared = Declarations.parse(settings, list(sources.values()), problems) if settings else Declarations()
-    timelines, owners = {}, {}
+    timelines = {}
+    owners: dict[str, str] = {}
     for path in (path for path in series_files(folder) if path != file):
         source, is_csv = sources[path], path.suffix.lower() == ".csv"
         if path.stem == file.stem:

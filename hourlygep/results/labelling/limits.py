@@ -37,7 +37,7 @@ def limits(solved: Solved) -> Found:
         like = limit.spans.hours
         duals = (solved.unweighted_dual(end).reindex_like(like).fillna(0) for end in ends if end in model.constraints)
         # Where the two ends are equal both may have a dual, and only the sum has a meaning.
-        dual: xr.DataArray | float = sum(duals, unlimited)
+        dual = sum(duals, xr.full_like(like, unlimited, float))
         saving = abs(dual) + (np.nan if _holds_only_integers(solved, name) else 0)
         figures = {
             "limit_value": limit.amount.solution / base,
