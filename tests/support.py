@@ -11,6 +11,7 @@ import hourlygep
 YEAR = 8760
 INF = float("inf")
 INPUTS = Path(__file__).parents[1] / "inputs"
+SHARED = Path(__file__).parents[2] / "shared"
 _MODELS = {}
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import linopy
 import pandas as pd
 import pytest
-from support import every_component, plant, solve
+from support import SHARED, every_component, plant, solve
 
 import hourlygep
 
@@ -14,7 +14,7 @@ pytest.importorskip("pypsa")
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning:pypsa")
 
 ROOT = Path(__file__).parents[1]
-BRAZIL = Path(__file__).parents[2] / "shared" / "cases" / "brazil-2050"
+BRAZIL = SHARED / "cases" / "brazil-2050"
 BRAZIL_GHG_WEEK = 29_224_962_245  # by PyPSA, and by a separate model
 EXACT = {"mip_rel_gap": 1e-9, "output_flag": False}
 needs_brazil = pytest.mark.skipif(not BRAZIL.exists(), reason="needs the Brazil case with ONS's series")

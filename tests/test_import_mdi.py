@@ -5,11 +5,10 @@ import logging
 import runpy
 import zipfile
 from datetime import date
-from pathlib import Path
 
 import pytest
 from mdi_chapter3 import Chapter3
-from support import INF, INPUTS, near
+from support import INF, INPUTS, SHARED, near
 
 import hourlygep
 from hourlygep import InputError, import_mdi
@@ -18,7 +17,7 @@ from hourlygep.importers.mdi import factors
 
 pytest.importorskip("openpyxl")
 SMALL = runpy.run_path(str(INPUTS / "synthetic" / "mdi_small.py"))
-EPE = next((Path(__file__).parents[2] / "shared" / "data" / "epe").glob("*.xlsm"), None)
+EPE = next((SHARED / "data" / "epe").glob("*.xlsm"), None)
 needs_epe = pytest.mark.skipif(EPE is None, reason="EPE's workbook is not in ../shared")
 _ = None
 

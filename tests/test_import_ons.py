@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from support import SHARED
 
 from hourlygep.case.folder import read_case
 from hourlygep.errors import InputError
 from hourlygep.importers.ons import import_ons, series_of_year
 
-SHARED = Path(__file__).parents[2] / "shared"
 ONS = SHARED / "data" / "ons"
 needs_ons = pytest.mark.skipif(not ONS.is_dir(), reason="ONS's downloads are not in ../shared")
 

@@ -1,13 +1,13 @@
 """Real cases whose optima other tools have found. They lie beside the checkout, and are skipped without it."""
 
 import json
-from pathlib import Path
 
 import pytest
+from support import SHARED
 
 from hourlygep.cli.main import main
 
-CASES = Path(__file__).parents[2] / "shared" / "cases"
+CASES = SHARED / "cases"
 pytestmark = pytest.mark.skipif(not CASES.is_dir(), reason="the shared folder is absent")
 slow = pytest.mark.slow
 

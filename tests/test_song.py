@@ -3,19 +3,18 @@
 import re
 import warnings
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
 from scipy.optimize import linprog
-from support import INPUTS
+from support import INPUTS, SHARED
 
 import hourlygep
 
 CASE = INPUTS / "song-2024"
 PAGE = INPUTS.parent / "docs" / "song.md"
-WORKBOOK = Path(__file__).parents[2] / "shared" / "data" / "song" / "ESOM_Model_File.xlsm"
+WORKBOOK = SHARED / "data" / "song" / "ESOM_Model_File.xlsm"
 STORED_COST = {"bau": 722_493_012.96, "cac": 675_813_206.551}
 SHEET = {"bau": "BAU", "cac": "CaC"}
 # In the order of the workbook's rows.

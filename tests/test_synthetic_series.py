@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from support import SHARED
 
 from hourlygep.case.folder import read_case
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 SHIPPED = INPUTS / "brazil-2050"
-REAL = Path(__file__).parents[2] / "shared" / "cases" / "brazil-2050"
+REAL = SHARED / "cases" / "brazil-2050"
 FITTED = json.loads((INPUTS / "synthetic" / "statistics.json").read_text())
 needs_real = pytest.mark.skipif(not REAL.is_dir(), reason="the case on real series is not in ../shared")
 

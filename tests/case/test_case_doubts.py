@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from folders import dates, series_text, write_folder
+from support import SHARED
 
 from hourlygep import Case, read_case
 from hourlygep.cli.main import main
@@ -13,7 +14,7 @@ HOURS = np.arange(72)
 SUN = np.sin((HOURS - 5.5) * np.pi / 12).clip(0).round(3) * 0.8  # centred on noon
 LOAD = (100 - 20 * np.cos((HOURS - 3.5) * np.pi / 12)).round(1)  # lowest at 04:00
 BUILD = {"max_new_mw": INF, "lifetime_years": 25}
-SHARED = INPUTS.parents[1] / "shared" / "cases"
+CASES = SHARED / "cases"
 
 
 @pytest.fixture
@@ -160,7 +161,7 @@ def test_check_warns_on_standard_error_and_ends_well(tmp_path, capsys):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("file", [*sorted(INPUTS.glob("*/case.toml")), *sorted(SHARED.glob("*/case.toml"))], ids=str)
+@pytest.mark.parametrize("file", [*sorted(INPUTS.glob("*/case.toml")), *sorted(CASES.glob("*/case.toml"))], ids=str)
 def test_sound_cases_are_quiet(file, caplog):
     read_case(file.parent)
     # Rego's two peak seasons are meant to be less than a year.

@@ -70,9 +70,8 @@ def import_series(
     given, parts = download.values(list(names)), []
     headers: dict[str, str] = {}
     for label, rows in rows_by_label(download).items():
-        parts.append(stamped(download, given.loc[rows], from_zone, stamps, date_format or ""))
         own = {column: "_".join(filter(None, (new, label))) for column, new in names.items()}
-        parts[-1].values.rename(columns=own, inplace=True)
+        parts.append(stamped(download, given.loc[rows].rename(columns=own), from_zone, stamps, date_format or ""))
         headers |= {new: column for column, new in own.items()}
     values = pd.concat([part.values for part in parts], axis=1).sort_index()
     _check_names(list(values.columns), destination.owners)

@@ -110,7 +110,7 @@ def _lengths(starts: Times, ends: pd.Series, date_format: str) -> np.ndarray:
     """Each row's seconds if they differ, else 0. ENTSO-E goes from hours to quarters within a file."""
     clock = read_times(ends.where(ends.str.len() > 8, "2000-01-01 " + ends), date_format).clock
     lengths = (clock - starts.clock) % DAY
-    usual = [length for length, count in pd.Series(lengths).value_lengths().items() if count > 4 and length > 0]
+    usual = [length for length, count in pd.Series(lengths).value_counts().items() if count > 4 and length > 0]
     # On the night of a change the clock misstates the length of one row.
     return np.where(np.isin(lengths, usual), lengths, 0) if len(usual) > 1 else np.zeros(len(lengths))
 
