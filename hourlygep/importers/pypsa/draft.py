@@ -13,6 +13,7 @@ from hourlygep.importers.pypsa.network import Component, Network, varies
 Row = dict[str, Any]
 _KEYS = ("scenario", "period", "time")
 _ASSETS = ("generators", "hydro", "storage", "lines")
+_ANY_YEAR = 2000
 _ONLY_SERIES = ("demand", "profile", "inflow")
 
 
@@ -83,6 +84,10 @@ class Draft:
         """The new capacity of `row` is `ratio` times that of `other`."""
         groups = {"group": f"name:{row['name']}", "other_group": f"name:{other['name']}"}
         self.add("build_rules", row["name"], rule="proportion", value=ratio, **groups)
+        if "periods" not in self.clock.parts:
+            year = self.clock.time[0].year if isinstance(self.clock.time, pd.DatetimeIndex) else _ANY_YEAR
+            self.clock.parts["periods"] = {"name": [year], "years": [1]}
+            self.findings.note(f"The case has one period, {year}, as only build rules tie capacities to each other")
 
     def expected(self, values: np.ndarray) -> float:
         """The sum over periods and steps, weighted by scenario."""
