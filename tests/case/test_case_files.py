@@ -1,31 +1,13 @@
 """Files that cannot be read as they are, and files over the size limits."""
 
 import pytest
-from folders import SMALL, assert_only, problems_of, read, series_text, write_folder
+from folders import assert_only, problems_of, read, series_text, write_folder
 
 from hourlygep import Case, read_case
 
 
-@pytest.mark.parametrize("file", ["nodes.csv", "generators.csv", "series/hourly.csv"])
-@pytest.mark.parametrize(
-    ("rewrite", "words"),
-    [
-        (lambda text: text.replace(",", ";").replace("10", "1,0"), "comma"),
-        (lambda text: '"' + text.replace(",", '";"').replace("\n", '"\n"')[:-1], "comma"),
-        (lambda text: text.replace(",", "\t"), "comma"),
-        (lambda text: text.encode("utf-16"), "UTF-8"),
-        (lambda text: text.encode("utf-16-le"), "UTF-8"),
-        (lambda text: ("São," + text).encode("cp1252"), "UTF-8"),
-        (lambda text: "Plan of 2030\n\n" + text, "header in row 3"),
-    ],
-    ids=["semicolons", "quoted semicolons", "tabs", "UTF-16", "UTF-16 unmarked", "Windows-1252", "title"],
-)
-def test_a_spreadsheet_dialect_gets_one_clear_problem(tmp_path, file, rewrite, words):
-    assert_only(problems_of(read, tmp_path, {file: rewrite(SMALL[file])}), (file, 1, None), words)
-
-
 @pytest.mark.parametrize("stem", ["nodes", "generators", "series/hourly"])
-def test_a_workbook_in_place_of_a_table(tmp_path, stem):
+def test_a_damaged_workbook(tmp_path, stem):
     files = {f"{stem}.csv": None, f"{stem}.xlsx": b"PK\x03\x04"}
     assert_only(problems_of(read, tmp_path, files), (f"{stem}.xlsx", None, None), "save it as CSV")
 

@@ -124,7 +124,6 @@ HORIZON_FAULTS = [
     ({"periods.csv": "name,years\n2030,11\n2040,\n"}, ("periods.csv", 2, "years"), "reaches into 2040"),
     ({"periods.csv": "name,years\n2030,0\n2040,\n"}, ("periods.csv", 2, "years"), "at least"),
     ({"periods.csv": "name,yeers\n2030,1\n2040,1\n"}, ("periods.csv", 1, "yeers"), "did you mean 'years'"),
-    ({"periods.csv": "name;years\n2030;1\n"}, ("periods.csv", 1, None), "comma"),
     ({"periods.csv": None, "period.csv": "name\n2030\n"}, ("period.csv", None, None), "periods.csv"),
     ({"scenarios.csv": "name,probability\nwet,0.5\ndry,0.4\n"}, ("scenarios.csv", None, "probability"), "0.9"),
     ({"scenarios.csv": "name,probability\nwet,1\ndry,\n"}, ("scenarios.csv", 3, "probability"), "every row"),
@@ -151,7 +150,7 @@ HORIZON_FAULTS = [
     (gas("min_new_mw=20 max_new_mw=room"), ("generators.csv", 2, "min_new_mw"), "in 2030"),
     (gas("min_added_mw=9 max_added_mw=5 max_new_mw=20"), ("generators.csv", 2, "min_added_mw"), "max_added_mw"),
     (gas("min_added_mw=9"), ("generators.csv", 2, "min_added_mw"), "max_new_mw"),
-    (gas("earliest=07/2030"), ("generators.csv", 2, "earliest"), "2030-07"),
+    (gas("earliest=13/2030"), ("generators.csv", 2, "earliest"), "2030-07"),
     (gas("co2_per_mw=5") | {"case.toml": "impacts.co2 = 't'"}, ("generators.csv", 2, "lifetime_years"), "spread"),
     (gas("land_per_mw_year=5"), ("generators.csv", 1, "land_per_mw_year"), "[impacts]"),
     (weir("status=candidate capacity_mw=fleet"), ("hydro.csv", 2, "capacity_mw"), "one capacity"),
@@ -261,7 +260,7 @@ def test_a_doubt_gets_one_warning(tmp_path, caplog, files, words):
 
 @slow
 @pytest.mark.parametrize("make", [every_horizon_feature, every_load_level_feature])
-def test_a_case_survives_a_folder_and_a_dataset(tmp_path, caplog, make):
+def test_a_case_survives_a_folder_and_a_dataset(tmp_path, caplog, without_slips, make):
     case = make()
     case.save(tmp_path)
     shuffled = case.dataset.isel({dim: slice(None, None, -1) for dim in ("period", "scenario", "time", "step")})

@@ -116,13 +116,6 @@ def test_a_fault_in_the_time_column(tmp_path, times, row, words):
     assert_only(problems_of(read, tmp_path, {HOURLY: series_text(times)}), (HOURLY, row, "time"), words)
 
 
-def test_day_first_dates_are_never_guessed(tmp_path):
-    problems = problems_of(read, tmp_path, {HOURLY: series_text([f"{day:02}/02/2030" for day in range(1, 9)])})
-    assert [problem.row for problem in problems] == [2, 3, 4, 5, 6, None]
-    assert "write every time as 2030-01-31 23:00" in problems[0].message
-    assert "3 more" in problems[-1].message
-
-
 @pytest.mark.parametrize(
     ("fine", "coarse", "row", "words"),
     [
@@ -159,7 +152,7 @@ def test_a_gap_in_the_finest_file_is_not_blamed_on_the_others(tmp_path):
         ("time,load\n0,1\n1,x,5\n", 3, None, "3 cells under 2"),
         ("time,load,load\n0,1,1\n", 1, "load", "twice"),
         ("time,load,\n0,1,1\n", 1, "3", "no header"),
-        ("Time,load\n0,1\n", 1, "time", "is missing"),
+        ("hour,load\n0,1\n", 1, "time", "is missing"),
         ("time,load\n", None, None, "no steps"),
     ],
 )

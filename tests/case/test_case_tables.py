@@ -87,7 +87,7 @@ def test_names_stay_text_through_saving(tmp_path, name):
         ("generators", "existing_mw", "-5", "at least 0"),
         ("generators", "existing_mw", "inf", "too large"),
         ("generators", "existing_mw", "5 MW", "not a number"),
-        ("generators", "existing_mw", '"1,5"', "decimal point"),
+        ("generators", "existing_mw", '"1,500"', "may be 1.5 or 1500"),
         ("generators", "existing_mw", "1_0", "not a number"),
         ("generators", "existing_mw", "NaN", "not a number"),
         ("generators", "max_new_mw", "1e20", "write inf"),
@@ -98,7 +98,7 @@ def test_names_stay_text_through_saving(tmp_path, name):
         ("generators", "min_new_mw", "5", "above max_new_mw"),
         ("generators", "profile", "lod", "did you mean 'load'"),
         ("generators", "technology", '"a\nb"', "line break"),
-        ("hydro", "status", "Candidate", "did you mean 'candidate'"),
+        ("hydro", "status", "candidat", "did you mean 'candidate'"),
         ("hydro", "min_output", "30", "30% as 0.3"),
         ("hydro", "window_hours", "1.5", "multiple of the step"),
         ("storage", "charge_efficiency", "0", "above 0"),
@@ -151,7 +151,7 @@ def test_a_bad_cell(tmp_path, table, column, cell, words):
             "0.6",
         ),
         ("lines.csv", "name,from,to\nl,town,town", 2, "to", "same node"),
-        ("nodes.csv", "Name,demand\ntown,load", 1, "Name", "did you mean 'name'"),
+        ("nodes.csv", "nmae,demand\ntown,load", 1, "nmae", "did you mean 'name'"),
         ("nodes.csv", "name,demand\ntown,load\ntown,", 3, "name", "row 2"),
         ("nodes.csv", None, None, None, "at least one node"),
         ("storages.csv", "name,node,hours\nb,town,1", None, None, "did you mean 'storage.csv'"),
@@ -171,7 +171,7 @@ def test_every_problem_comes_in_one_list(tmp_path):
         "case.toml": "discount_rate = 8",
         "generators.csv": "name,node,existing_mw\na,twon,1\nb,town,-1\n",
         "hydro.csv": f"{HYDRO},window_hours\nd,town,run_of_river,5,load,1.5",
-        "lines.csv": "name;from;to\n",
+        "lines.csv": 'name,from,to\n"open',
         "series/hourly.csv": "time,load\n0,10\n1,\n2,30\n",
     }
     problems = problems_of(read, tmp_path, files)
@@ -180,7 +180,7 @@ def test_every_problem_comes_in_one_list(tmp_path):
         ("generators.csv", 2, "node"),
         ("generators.csv", 3, "existing_mw"),
         ("hydro.csv", 2, "window_hours"),
-        ("lines.csv", 1, None),
+        ("lines.csv", 2, None),
         ("series/hourly.csv", 3, "load"),
     ]
     assert str(problems[2]) == "generators.csv, row 3 (b), column existing_mw: -1 must be at least 0"

@@ -29,9 +29,10 @@ class Maker:
         n, self.hours = self.n, int(self.random.choice([1, 2, 3]))
         n.set_snapshots(pd.date_range("2030-01-01", periods=STEPS, freq=f"{self.hours}h"))
         if periods:
-            n.set_investment_periods([2030, 2040])
-            n.investment_period_weightings[["objective", "years"]] = [[8.1, 10], [4.3, 10]]
-        n.snapshot_weightings[:] = float(self.hours)
+            n.investment_periods = [2030, 2040]
+            n.investment_period_weightings["objective"] = [8.1, 4.3]
+            n.investment_period_weightings["years"] = 10
+        n.snapshot_weightings[["objective", "stores", "generators"]] = float(self.hours)
         n.add("Carrier", ["gas", "coal", "wind", "AC"], co2_emissions=[0.2, 0.35, 0, 0])
         for bus in "abc":
             n.add("Bus", bus)
