@@ -1,4 +1,4 @@
-"""Rewrite the tables of format.md and results.md from the code. Run it with no arguments."""
+"""Rewrite the tables of format.md, reading.md, size.md and results.md from the code. Run it with no arguments."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -10,13 +10,18 @@ from hourlygep.case.fields import MAX_MAGNITUDE, Field
 from hourlygep.results import variables
 from hourlygep.results.tables import HOURLY
 
-PAGES = [Path(__file__).with_name(name) for name in ("format.md", "results.md")]
+PAGES = [Path(__file__).with_name(name) for name in ("format.md", "reading.md", "size.md", "results.md")]
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
 def regenerated(page: str) -> str:
     """The page with every marked block written anew."""
-    blocks = {"settings": _settings(), "tables": _tables(), "limits": _limits()}
+    blocks = {
+        "settings": _settings(),
+        "tables": _tables(),
+        "reading": _fields("Key", schema.READING),
+        "limits": _limits(),
+    }
     blocks |= {"hourly": _hourly(), "variables": _variables(), "terms": _terms()}
     return _BLOCK.sub(lambda found: f"{found[1]}{blocks[found[2]]}\n{found[3]}", page)
 
@@ -37,8 +42,9 @@ def _tables() -> str:
 def _limits() -> str:
     rows = [
         ("Size of case.toml", f"{schema.MAX_SETTINGS_BYTES >> 10} KiB"),
-        ("Size of a CSV file", f"{schema.MAX_FILE_BYTES >> 20} MiB"),
-        ("Cells of a CSV file", f"{schema.MAX_FILE_CELLS:,}"),
+        ("Size of any other file, also once unpacked", f"{schema.MAX_FILE_BYTES >> 20} MiB"),
+        ("Cells of a file", f"{schema.MAX_FILE_CELLS:,}"),
+        ("Rows above a header", f"{schema.MAX_TITLE_ROWS:,}"),
         ("Rows of a table", f"{schema.MAX_TABLE_ROWS:,}"),
         ("Rows of a series file", f"{schema.MAX_STEPS:,}"),
         ("Rows of all tables, or series, × periods × scenarios × steps", f"{schema.MAX_ROWS_TIMES_STEPS:,}"),

@@ -54,10 +54,15 @@ def parse_number(value: object) -> float:
                 return number
         except (ValueError, OverflowError):
             pass
-    hint = "write it with a decimal point and no thousands separator or unit"
-    if isinstance(value, str) and re.fullmatch(r"[\d.,\s]+%\s*", value):
-        hint = "write a share with a decimal point and no sign, so 35% as 0.35"
-    raise BadValueError(f"{str(value)[:60]!r} is not a number; {hint}")
+    raise BadValueError(f"{str(value)[:60]!r} is not a number; {_how_to_write(str(value))}")
+
+
+def _how_to_write(text: str) -> str:
+    if re.fullmatch(r"[\d.,\s]+%\s*", text):
+        return "write a share with a decimal point and no sign, so 35% as 0.35"
+    if re.fullmatch(r"[-+\d.,\s]+", text):
+        return "write it with a decimal point and no thousands separator"
+    return "write the number alone, with no unit or other text" if re.search(r"(?<![^\W\d]|/)\d", text) else "give one"
 
 
 def reads_as_number(text: object) -> bool:

@@ -7,11 +7,12 @@ import numpy as np
 from hourlygep.case.reading.stamps import read_day
 
 _DATE = re.compile(r"([1-9]\d{3})(?:\.0|-(\d\d?)(?:-0?1(?:[ T]00:00(?::00)?)?)?)?")
+_GROUPED_YEAR = re.compile(r"^([12])[,.'\s](\d{3})$")
 
 
 def as_date(text: str) -> str | None:
     """The usual spelling, or None. A spreadsheet may have made `2030-07-01`, `01/07/2030` or `Jul-30` of `2030-07`."""
-    found = _DATE.fullmatch(text.strip())
+    found = _DATE.fullmatch(_GROUPED_YEAR.sub(r"\1\2", text.strip()))
     if not found:
         firsts = {
             day for day in np.array(list(read_day(text[:60], 100).values()), "M8[D]") if day == day.astype("M8[M]")

@@ -1,6 +1,7 @@
 """A sheet against its table's schema: known columns, typed cells, defaults."""
 
 import math
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
@@ -11,8 +12,11 @@ from hourlygep.case.cells import BadValueError, parse_value
 from hourlygep.case.fields import IMPACT_SUFFIX, Table, impact_column
 from hourlygep.case.schema import IGNORED_COLUMNS, LIMITS, QUANTITIES
 from hourlygep.case.sheet import Sheet
+from hourlygep.case.spelling import folded
 from hourlygep.errors import Problem, nearest, suggest
 from hourlygep.files import unguard_text
+
+_REMARKS = re.compile(r"remark|comm?ent|descri|obs|reference")
 
 
 @dataclass(frozen=True)
@@ -117,6 +121,8 @@ def _frame(columns: dict[str, np.ndarray], index: pd.Index) -> pd.DataFrame:
 
 
 def _unknown_column(column: str, table: Table, known: list[str]) -> str:
+    if _REMARKS.match(folded(column)):
+        return "unknown column; remarks are passed over under the header notes or source, so rename it"
     message = f"unknown column; {suggest(column, [*known, *IGNORED_COLUMNS])}"
     for suffix in (impact_column(rate, "") for rate in table.impact_columns):
         if column.endswith(suffix) and (suffix == IMPACT_SUFFIX or not nearest(column, known, 0.8)):

@@ -135,7 +135,7 @@ def generators(*cells, delimiter=";"):
 
 
 MONTHS_OR_DAYS = {HOURLY: series_text([f"{month:02}/01/2030" for month in range(1, 5)])}
-CYRILLIC = {"generators.csv": "name,node,existing_mw\nСтанция,town,7\n".encode("cp1251")}
+CYRILLIC = {"generators.csv": "name,node,existing_mw\nЮжный,town,7\n".encode("cp1251")}
 HOUR_ENDING = {HOURLY: series_text(["2030-01-01 23:00", "2030-01-01 24:00", "2030-01-02 01:00"])}
 SPRING = {HOURLY: series_text([f"2030-03-31 0{hour}:00" for hour in (0, 1, 3, 4)])}
 AUTUMN = {HOURLY: series_text([f"2030-10-27 0{hour}:00" for hour in (1, 2, 2, 3)])}
@@ -211,3 +211,20 @@ def test_a_table_in_two_files(tmp_path):
     (problem,) = problems_of(read, tmp_path, {"generators.xlsx": workbook(only=5)["generators.xlsx"]})
     assert "generators.csv" in str(problem)
     assert "generators.xlsx" in str(problem)
+
+
+@pytest.mark.parametrize(
+    ("cell", "words"), [("n/a", "give one"), ("#DIV/0!", "give one"), ("$40", "no unit"), ("40 MW", "no unit")]
+)
+def test_the_remedy_fits_what_stands_for_a_number(tmp_path, cell, words):
+    assert_only(problems_of(read, tmp_path, generators(cell)), ("generators.csv", 2, "existing_mw"), words)
+
+
+def test_a_column_of_remarks_is_told_its_header(tmp_path):
+    problems = problems_of(read, tmp_path, {"generators.csv": "name,node,Remarks\ngas,town,old"})
+    assert_only(problems, ("generators.csv", 1, "Remarks"), "under the header notes")
+
+
+def test_years_with_a_thousands_separator(tmp_path):
+    case = read(tmp_path, {"periods.csv": "name;years\n2.030;5\n2\xa0035;5\n2,040;5\n"})
+    assert case.table("periods").index.tolist() == ["2030", "2035", "2040"]

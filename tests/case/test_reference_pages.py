@@ -29,9 +29,9 @@ def first_column(page, heading):
 
 
 def test_the_generated_tables_are_up_to_date():
-    regenerated = runpy.run_path(str(DOCS / "generate_reference.py"))["regenerated"]
-    for page in (FORMAT, RESULTS):
-        assert page == regenerated(page), "run python docs/generate_reference.py"
+    script = runpy.run_path(str(DOCS / "generate_reference.py"))
+    for page in (path.read_text(encoding="utf-8") for path in script["PAGES"]):
+        assert page == script["regenerated"](page), "run python docs/generate_reference.py"
 
 
 def test_the_examples_of_the_format_page(tmp_path, monkeypatch):

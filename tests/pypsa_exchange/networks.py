@@ -58,7 +58,7 @@ class Maker:
         self.n.snapshot_weightings["objective"] *= self.series(0.5, 2)
 
     def uneven_steps(self):
-        self.n.snapshot_weightings[:] = self.random.integers(1, 5, (STEPS, 1)).astype(float)
+        self.n.snapshot_weightings[:] = self.random.integers(1, 5, (STEPS, 1)) * np.ones(3)
 
     def lossy_links(self):
         self.n.add("Link", "ac", bus0="a", bus1="c", efficiency=0.9, marginal_cost=1, p_min_pu=-0.5, **self.sized(90))

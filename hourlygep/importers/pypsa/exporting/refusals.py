@@ -93,7 +93,8 @@ def _generators(b: Builder) -> _Rules:
     yield "generators", "ramp_up", ramped & (b.duration.nunique() > 1), "needs steps of one length"
     yield "generators", "existing_mw", ramped & has_odd_units(t), "with ramps, must be a whole number of units"
     rates = t[["variable_cost_per_mwh", *(f"{impact}_per_mwh" for impact in b.data.indexes["impact"])]]
-    counted = np.any([choice.members["generator"] != 0 for choice in limit_choices(b).values()], axis=0)
+    members = [choice.members for choice in limit_choices(b).values()]
+    counted = np.any([own["generator"] != 0 for own in members if "generator" in own], axis=0)
     is_zero = t.node.map(b.table("nodes").max_curtailment_mw) == 0
     matters = committed | (~is_zero & ((rates != 0).any(axis=1) | ramped | counted))
     message = "at a node with a max_curtailment_mw, its output must be free of cost, impact and limits"
@@ -114,9 +115,8 @@ def _others(b: Builder) -> _Rules:
 
 def _limits(b: Builder) -> _Rules:
     t = b.table("limits")
-    of_generators = [
-        not any(choice.members[dim].any() for dim in ("hydro", "storage")) for choice in limit_choices(b).values()
-    ]
+    members = [choice.members for choice in limit_choices(b).values()]
+    of_generators = [not any(own[dim].any() for dim in own if dim != "generator") for own in members]
     known = t.quantity.isin(["output", *b.data.indexes["impact"]])
     yield "limits", "quantity", ~known, f"{_NO_FORM}, which limits only impacts and output"
     yield "limits", "group", known & ~pd.Series(of_generators, t.index, bool), "must hold only generators"

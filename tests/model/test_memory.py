@@ -1,0 +1,53 @@
+"""A model that cannot fit is refused before it is built."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from features import every_feature
+from support import candidate, every_component, town
+
+import hourlygep
+from hourlygep.model.builder import Builder
+from hourlygep.model.size import size_of
+
+
+def plants(count, steps):
+    generators = [candidate(f"plant {number}", 1000, variable_cost_per_mwh=number + 1) for number in range(count)]
+    return town(np.full(steps, 10), generators=generators)
+
+
+@pytest.mark.parametrize("make", [every_component, every_feature])
+def test_the_count_is_close_to_the_model_that_is_built(make):
+    model = hourlygep.build_model(make())
+    size = size_of(Builder(model))
+    assert 0.8 * model.nvars <= size.variables <= 1.05 * model.nvars
+    assert 0.7 * model.ncons <= size.constraints <= 1.05 * model.ncons
+
+
+def test_too_little_memory_is_refused_and_a_close_call_is_warned_of(monkeypatch, caplog):
+    case = plants(20, 8760)  # with the node's surplus, 21 variables an hour
+    monkeypatch.setenv("HOURLYGEP_MEMORY_GIB", "0.01")
+    with pytest.raises(hourlygep.InputError, match=r"183,960 variables .* 0\.01 GiB is free"):
+        hourlygep.solve(case)
+    monkeypatch.setenv("HOURLYGEP_MEMORY_GIB", "0.035")
+    assert hourlygep.build_model(case).nvars >= 183_960
+    assert "so it may run out" in caplog.text
+
+
+def test_a_limit_that_is_no_number(monkeypatch):
+    monkeypatch.setenv("HOURLYGEP_MEMORY_GIB", "plenty")
+    with pytest.raises(hourlygep.InputError, match="give a number above 0"):
+        hourlygep.solve(plants(20, 8760))
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells of its limits")
+def test_under_a_cap_on_memory_a_vast_model_is_foreseen_and_not_killed(tmp_path):
+    plants(5000, 8760).save(tmp_path / "case")
+    command = ["sh", "-c", 'ulimit -v 4000000; exec "$0" -m hourlygep solve case', sys.executable]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+    assert run.returncode == 2
+    assert "is free under `ulimit -v`" in run.stderr
+    assert "Traceback" not in run.stderr
