@@ -44,6 +44,8 @@ def _limits() -> str:
         ("Size of case.toml", f"{schema.MAX_SETTINGS_BYTES >> 10} KiB"),
         ("Size of any other file, also once unpacked", f"{schema.MAX_FILE_BYTES >> 20} MiB"),
         ("Cells of a file", f"{schema.MAX_FILE_CELLS:,}"),
+        ("Lines of a text file, with the empty ones", f"{schema.MAX_FILE_LINES:,}"),
+        ("Length of a line", f"{schema.MAX_LINE_BYTES >> 20} MiB"),
         ("Rows above a header", f"{schema.MAX_TITLE_ROWS:,}"),
         ("Rows of a table", f"{schema.MAX_TABLE_ROWS:,}"),
         ("Rows of a series file", f"{schema.MAX_STEPS:,}"),

@@ -37,6 +37,8 @@ def test_a_huge_file_is_refused_unread(tmp_path):
         ("case.toml", lambda: "#" * 300_000, "262,144 bytes"),
         ("generators.csv", lambda: "name,node\n" + "g,town\n" * 100_001, "100,000 rows"),
         ("generators.csv", lambda: "name" + ",x" * 5000 + "\ng" * 5000, "20,000,000 cells"),
+        ("generators.csv", lambda: "name,node" + "\n" * 5_000_001, "5,000,000 lines"),
+        ("generators.csv", lambda: "x" * 20_000_000, "a line over the limit"),
     ],
 )
 def test_a_file_over_a_limit(tmp_path, file, text, words):

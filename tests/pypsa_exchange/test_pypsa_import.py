@@ -80,13 +80,21 @@ def test_a_file_that_is_no_network(tmp_path, capsys, content):
         ("network_168_30_extendable_gen_nl.nc", 4_831_719.33748),  # stored in the file
         ("model-energy", 8_078_135_675.45),  # these by PyPSA 1.4.0
         ("model-energy.nc", 8_078_135_675.45),
-        ("stochastic-network.nc", 968_918.158359),
         ("base_s_20_elec_nl.nc", 1_102_431_945.72),
+        ("stochastic-network.nc", 968_918.158359),
     ],
 )
 def test_real_networks(name, objective):
     case = hourlygep.import_pypsa(NETWORKS / name)
     assert case.pypsa_objective(hourlygep.solve(case, gap=1e-7).total_cost) == pytest.approx(objective, rel=2e-7)
+
+
+@real
+@slow
+def test_a_year_of_four_countries_with_load_shedding():
+    """PyPSA 1.4.0 finds the network infeasible, and this cost once each bus can shed load at 1,000 a MWh."""
+    case = hourlygep.import_pypsa(NETWORKS / "base_s_4_elec.nc").replace(penalties={"lost_load": 1000})
+    assert hourlygep.solve(case, gap=1e-5).total_cost == pytest.approx(18_346_168_382.98, rel=1e-5)
 
 
 @real

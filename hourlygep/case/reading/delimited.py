@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from hourlygep.case.reading.decoding import refusal
-from hourlygep.case.schema import MAX_FILE_CELLS, MAX_TITLE_ROWS
+from hourlygep.case.schema import MAX_FILE_CELLS, MAX_FILE_LINES, MAX_LINE_BYTES, MAX_TITLE_ROWS
 from hourlygep.errors import InputError
 
 Grid = dict[int, list[Any]]
@@ -31,8 +31,7 @@ def split_rows(text: str, source: str, max_rows: int, score: HeaderScore) -> tup
 
     The header and the delimiter are those with the best score. If none scores, the first row is the header.
     """
-    if max(map(text.count, _DELIMITERS)) > MAX_FILE_CELLS:
-        raise too_many_cells(source)
+    _check_size(text, source)
     stream = io.StringIO(text, newline="")
     top = dict(islice(_filled_lines(stream), MAX_TITLE_ROWS + 1))
     delimiters = _DELIMITERS
@@ -61,6 +60,17 @@ def split_rows(text: str, source: str, max_rows: int, score: HeaderScore) -> tup
     if len(rows) * len(rows[header]) > MAX_FILE_CELLS:  # as it is once short rows are filled up
         raise too_many_cells(source)
     return rows, header, delimiter
+
+
+def _check_size(text: str, source: str) -> None:
+    """By counting and searching alone, which is quick whatever the text."""
+    if max(map(text.count, _DELIMITERS)) > MAX_FILE_CELLS:
+        raise too_many_cells(source)
+    if max(map(text.count, "\r\n")) > MAX_FILE_LINES:
+        raise refusal(f"has more than the limit of {MAX_FILE_LINES:,} lines, with the empty ones; shorten it", source)
+    for start in range(0, len(text) - MAX_LINE_BYTES, MAX_LINE_BYTES):
+        if all(text.find(end, start, start + MAX_LINE_BYTES) < 0 for end in "\r\n"):
+            raise refusal(f"has a line over the limit of {MAX_LINE_BYTES:,} characters; is it a table?", source)
 
 
 def _filled_lines(stream: io.StringIO) -> Iterator[tuple[int, str]]:
