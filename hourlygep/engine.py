@@ -21,6 +21,7 @@ from hourlygep.model.build import build_for
 from hourlygep.model.builder import Builder
 from hourlygep.model.footprint import require_memory
 from hourlygep.model.planning import PlanningModel
+from hourlygep.model.room import give_back_freed_memory
 from hourlygep.model.size import size_of
 from hourlygep.model.strictness import strict
 from hourlygep.results import causes
@@ -78,6 +79,7 @@ def solve(
     with connected(scheduler) as client, catching_interrupt(control.interrupted), strict():
         method = "whole" if solver != "highs" or solver_options else method
         model = case if isinstance(case, PlanningModel) else build_for(_task(method, solver, client), case)
+        give_back_freed_memory()
         built = time.perf_counter()
         export = Export(model, *step_coords(model.case.dataset).values())
         method = choose_method(export.program, method, prefer_decomposed=client is not None)

@@ -112,7 +112,7 @@ def test_bad_input_is_listed_with_its_places(run, case, tmp_path, command):
         ("import mdi nowhere.xlsm new", "nowhere.xlsm"),
         ("export lp case case --force", "exists"),
         ("pareto case co2", "--out"),
-        ("pareto case co2 --out out --budgets 5", "names no impact"),
+        ("pareto case co2 --out out --budgets 5", "is not IMPACT=V1"),
         ("pareto case co2 --out out --price co2=1 --price co2=2", "given twice"),
         ("pareto case co2 --out out --by weighted --alphas 0,half", "'half'"),
         ("pareto case co2 --out case/nodes.csv", "not a folder"),

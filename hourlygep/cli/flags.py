@@ -3,6 +3,8 @@
 from argparse import ArgumentParser
 from pathlib import Path
 
+from hourlygep.errors import InputError
+
 
 def add_case(parser: ArgumentParser, hours: bool = True) -> None:
     parser.add_argument("case", type=Path, metavar="CASE", help="case folder")
@@ -14,3 +16,16 @@ def add_case(parser: ArgumentParser, hours: bool = True) -> None:
 def add_new_folder(parser: ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="folder to write the case to")
     parser.add_argument("--force", action="store_true", help="replace a case that is in DIR")
+
+
+def assignments(flag: str, texts: list[str], form: str) -> dict[str, str]:
+    """The values of a flag that is repeated, each of the `form` KEY=VALUE."""
+    given: dict[str, str] = {}
+    for text in texts:
+        key, _, value = text.rpartition("=")
+        if not key:
+            raise InputError(f"{flag} '{text}' is not {form}")
+        if key in given:
+            raise InputError(f"{flag} {key} is given twice; give it once, as {form}")
+        given[key] = value
+    return given

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import hourlygep
+from hourlygep.cli.flags import assignments
 from hourlygep.cli.statuses import exit_status
-from hourlygep.errors import InputError
 
 if TYPE_CHECKING:
     from hourlygep.case.case import Case
@@ -31,7 +31,8 @@ def add_pareto_arguments(parser: ArgumentParser) -> None:
 
 
 def run_pareto(arguments: Namespace, case: "Case", solve_options: Mapping[str, Any]) -> int:
-    budgets = {name: _cells(values) for name, values in _by_impact("--budgets", arguments.budgets).items()}
+    listed = assignments("--budgets", arguments.budgets, "IMPACT=V1,V2,...")
+    budgets = {name: _cells(values) for name, values in listed.items()}
     found = hourlygep.pareto(
         case,
         arguments.impacts,
@@ -40,7 +41,7 @@ def run_pareto(arguments: Namespace, case: "Case", solve_options: Mapping[str, A
         points=arguments.points,
         budgets=budgets or None,
         alphas=None if arguments.alphas is None else _cells(arguments.alphas),
-        prices=_by_impact("--price", arguments.price) or None,
+        prices=assignments("--price", arguments.price, "IMPACT=PRICE") or None,
         unweighted=() if arguments.unweighted is None else _cells(arguments.unweighted),
         payoff=not arguments.no_payoff,
         break_ties=not arguments.keep_ties,
@@ -55,15 +56,3 @@ def run_pareto(arguments: Namespace, case: "Case", solve_options: Mapping[str, A
 
 def _cells(text: str) -> list[str]:
     return [cell.strip() for cell in text.split(",")]
-
-
-def _by_impact(flag: str, settings: list[str]) -> dict[str, str]:
-    given: dict[str, str] = {}
-    for text in settings:
-        name, _, value = text.rpartition("=")
-        if not name:
-            raise InputError(f"{flag} '{text}' names no impact; write {flag} IMPACT=...")
-        if name in given:
-            raise InputError(f"{flag} {name} is given twice; give it once")
-        given[name] = value
-    return given

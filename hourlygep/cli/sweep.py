@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hourlygep.cli.flags import assignments
 from hourlygep.cli.statuses import exit_status
-from hourlygep.errors import InputError
 
 if TYPE_CHECKING:
     from hourlygep.case.case import Case
@@ -34,22 +34,11 @@ def run_sweep(arguments: Namespace, case: "Case", solve_options: Mapping[str, An
 
     names = [name.strip() for listed in arguments.variants or () for name in listed.split(",")]
     variants = "all" if names == ["all"] else names or None
-    data = sweep(case, arguments.out, variants=variants, grid=_grid(arguments.set), **solve_options)
+    grid = {key: values.split(",") for key, values in assignments("--set", arguments.set, "KEY=V1,V2,...").items()}
+    data = sweep(case, arguments.out, variants=variants, grid=grid, **solve_options)
     print(to_text(data))
     log.info("written to %s", arguments.out)
     statuses = list(data.status.values.ravel())
     if unfinished := len(statuses) - statuses.count("optimal"):
         log.warning("%d of %d runs are not done; the same command tries them again", unfinished, len(statuses))
     return exit_status(statuses)
-
-
-def _grid(settings: list[str]) -> dict[str, list[str]]:
-    grid: dict[str, list[str]] = {}
-    for text in settings:
-        key, _, values = text.rpartition("=")
-        if not key:
-            raise InputError(f"--set '{text}' is not KEY=V1,V2,...")
-        if key in grid:
-            raise InputError(f"--set {key} is given twice; list its values once, with commas between")
-        grid[key] = values.split(",")
-    return grid

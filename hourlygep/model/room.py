@@ -1,5 +1,6 @@
 """How much more memory this process may take. Linux tells; other systems give only a hint, or nothing."""
 
+import ctypes
 import math
 import os
 import re
@@ -49,6 +50,13 @@ def rooms() -> list[Room]:
     held, swap = max(process["VmRSS"] - _LIBRARIES, 0), machine.get("SwapFree", 0)
     whole = Room(machine["MemAvailable"], machine["MemAvailable"] + swap + held, "on this machine")
     return [whole, *_control_groups(held, swap), *_address_space(process)]
+
+
+def give_back_freed_memory() -> None:
+    """glibc keeps what earlier solves have freed, in pieces that the next cannot use, and so doubles the peak."""
+    if sys.platform == "linux":
+        with suppress(AttributeError, OSError):  # another C library
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def _physical() -> Iterator[Room]:

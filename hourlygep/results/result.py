@@ -11,7 +11,7 @@ import xarray as xr
 from hourlygep.case.case import Case
 from hourlygep.case.dataset import variable_names
 from hourlygep.case.display import as_html, as_text
-from hourlygep.plots.data.years import Label, in_mean_year
+from hourlygep.measures.years import Label, in_mean_year
 from hourlygep.results import horizon_tables, saving
 from hourlygep.results.audit import audit
 from hourlygep.results.capacities import additions, capacities, new_capacity_mw

@@ -51,7 +51,7 @@ def clean_times(cells: pd.Series, runs: Sequence[np.ndarray], reading: Reading) 
             wall[own], offset[own] = step_starts(Times(wall[own], offset[own], times.clock[own]), reading)
         except TimeError as error:
             raise TimeError(str(error), own[error.at]) from error
-    return texts.where(~readable, _written(np.nan_to_num(wall), offset))
+    return texts.where(~readable, written_times(np.nan_to_num(wall), offset))
 
 
 def _hour_numbers(texts: pd.Series, hours: np.ndarray, ends: bool) -> pd.Series:
@@ -118,10 +118,12 @@ def _before(ends: np.ndarray) -> np.ndarray:
     return ends - length[0]
 
 
-def _written(wall: np.ndarray, offset: np.ndarray) -> list[str]:
+def offset_text(seconds: float) -> str:
+    return f"{'-' if seconds < 0 else '+'}{abs(seconds) // HOUR:02.0f}:{abs(seconds) % HOUR // 60:02.0f}"
+
+
+def written_times(wall: np.ndarray, offset: np.ndarray) -> list[str]:
+    """An offset of NaN is left out."""
     clock = np.datetime_as_string(wall.astype("datetime64[s]"), unit="s" if (wall % 60).any() else "m")
-    zones = {
-        own: f"{'-' if own < 0 else '+'}{abs(own) // HOUR:02.0f}:{abs(own) % HOUR // 60:02.0f}"
-        for own in np.unique(offset[~np.isnan(offset)])
-    }
+    zones = {own: offset_text(own) for own in np.unique(offset[~np.isnan(offset)])}
     return [text.replace("T", " ") + zones.get(own, "") for text, own in zip(clock.tolist(), offset, strict=True)]

@@ -7,6 +7,7 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
+from hourlygep.case.reading.steps import offset_text, written_times
 from hourlygep.case.timeline import DAY, HOUR, Timeline
 from hourlygep.errors import InputError
 from hourlygep.importers.series.clock import standard_offset
@@ -32,13 +33,7 @@ class Target:
             hours = (self.edges[:-1] - self.edges[0]) / HOUR + self.first_hour
             return pd.Index([f"{hour:.10g}" for hour in hours], name="time")
         seconds = self.edges[1:] if ends else self.edges[:-1]
-        clock = np.datetime_as_string(seconds.astype("datetime64[s]"), unit="s" if (seconds % 60).any() else "m")
-        zone = "" if self.offset is None else offset_text(self.offset)
-        return pd.Index([text.replace("T", " ") + zone for text in clock.tolist()], name="time")
-
-
-def offset_text(seconds: int) -> str:
-    return f"{'-' if seconds < 0 else '+'}{abs(seconds) // HOUR:02}:{abs(seconds) % HOUR // 60:02}"
+        return pd.Index(written_times(seconds, np.full(len(seconds), self.offset, float)), name="time")
 
 
 def clock_of_case(case: Destination, zone: tzinfo | None, own: int | None, starts: pd.Index) -> int | None:
