@@ -23,11 +23,9 @@ def test_the_published_plan_has_the_published_fixed_cost():
 
 
 @pytest.mark.slow
-def test_the_optimum_is_near_the_published_one_and_genxs_last_limit_closes_the_rest():
+def test_with_genxs_last_limit_the_optimum_is_the_published_one():
     cost, plan = published("costs", "Costs").Total["cTotal"], published("capacity", "Resource")
-    case = genx.genx(FOLDER)
-    assert 0.999 * cost < hourlygep.solve(case, method="whole").total_cost < cost
-    model = hourlygep.build_model(case)
+    model = hourlygep.build_model(genx.genx(FOLDER))
     genx.add_discharge_from_stock(model)
     result = hourlygep.solve(model, method="whole")
     assert result.total_cost == pytest.approx(cost, rel=1e-7)

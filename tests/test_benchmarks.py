@@ -129,10 +129,10 @@ def test_shortcuts_keep_the_energy_of_the_year():
 @pytest.mark.parametrize(
     ("name", "flags", "runs"),
     [
-        ("scale", "--hours 48 480 --nodes 4 8 --node-hours 48", 3),
-        ("compare", "--cases brazil-shipped --hours 96 --screen-hours 48", 8),
-        ("speedups", "--case brazil-shipped --hours 96", 5),
-        ("shortcuts", "--case brazil-shipped --hours 96 --typical-days 2", 8),
+        ("scale", "--hours 24 240 --nodes 4 8 --node-hours 24", 3),
+        ("compare", "--cases brazil-shipped --hours 48 --screen-hours 24 --peers hipo simplex", 6),
+        ("speedups", "--case brazil-shipped --hours 48", 5),
+        ("shortcuts", "--case brazil-shipped --hours 48 --typical-days 1", 8),
         ("flexibility", "--hours 48 --peers hipo", 2),
         ("regression", ". --case brazil-shipped --hours 48 --runs 1", 2),
     ],

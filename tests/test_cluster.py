@@ -43,7 +43,7 @@ class Cluster:
         self.scheduler = self.start("dask_scheduler", "--port", "0", "--scheduler-file", str(file))
         until(lambda: file.exists() and file.read_text().endswith("}"))
         self.address = json.loads(file.read_text())["address"]
-        self.client = distributed.Client(self.address, set_as_default=False)
+        self.client = distributed.Client(self.address, set_as_default=False, timeout=10)
 
     def start(self, program, *flags, path=()):
         command = [sys.executable, "-m", f"distributed.cli.{program}", *flags, *LOOPBACK]

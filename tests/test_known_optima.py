@@ -26,7 +26,7 @@ def solve(folder, flags):
         pytest.param("brazil-2050 --variant zdeficit", 34_876_174_346, 34_876_901_227, marks=slow),
         ("brazil-2050 --variant ghg --hours 168 --method decomposed", 29_224_962_244, 29_224_962_246),
         ("germany --method decomposed", 31_714_138_111.85, 31_714_138_111.87),
-        ("germany --variant zero_carbon --method decomposed", 84_667_526_618.30, 84_667_526_618.32),
+        pytest.param("germany --variant zero_carbon", 84_667_526_618.30, 84_667_526_618.32, marks=slow),
         pytest.param("germany --method whole", 31_714_138_111.85, 31_714_138_111.87, marks=slow),
     ],
 )

@@ -16,8 +16,8 @@ from hourlygep.solving.scaling import Scaling
 from hourlygep.solving.whole import solve_whole
 
 METHODS = ("auto", "whole", "decomposed")
-_COLUMNS_WORTH_SPLITTING = 15_000
-_STEPS_WORTH_SPLITTING = 300
+# Columns and steps: a long model, or a week of a wide one.
+_WORTH_SPLITTING = ((15_000, 300), (50_000, 168))
 
 
 def choose_method(program: Program, method: str, prefer_decomposed: bool = False) -> str:
@@ -25,7 +25,7 @@ def choose_method(program: Program, method: str, prefer_decomposed: bool = False
         raise InputError("the model has hourly integer variables, which only the method whole can solve")
     if method != "auto":
         return method
-    large = len(program.cost) >= _COLUMNS_WORTH_SPLITTING and program.steps >= _STEPS_WORTH_SPLITTING
+    large = any(len(program.cost) >= columns and program.steps >= steps for columns, steps in _WORTH_SPLITTING)
     return "decomposed" if (large or prefer_decomposed) and can_decompose(program) else "whole"
 
 

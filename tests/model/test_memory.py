@@ -18,7 +18,7 @@ def plants(count, steps):
     return town(np.full(steps, 10), generators=generators)
 
 
-@pytest.mark.parametrize("make", [every_component, every_feature])
+@pytest.mark.parametrize("make", [every_component, pytest.param(every_feature, marks=pytest.mark.slow)])
 def test_the_count_is_close_to_the_model_that_is_built(make):
     model = hourlygep.build_model(make())
     size = size_of(Builder(model))

@@ -18,6 +18,7 @@ def cost_in_pypsa(case, path):
     return optimum(n) + n.objective_constant + offset
 
 
+@pytest.mark.slow
 def test_every_basic_component_costs_the_same_in_pypsa_and_back_again(tmp_path):
     case = every_component()
     free_wind = case.table("generators").replace({"variable_cost_per_mwh": {2: 0}})

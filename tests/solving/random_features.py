@@ -444,3 +444,4 @@ def corridor(d):
     d.add_outpost("valley", existing_mw=d.size, groups="corridor")
     d.add_limit("exports", "flow", nodes="valley", minimum=-d.mw(0.02, 0.1), maximum=d.mw(0.1, 0.2))
     d.add_limit("net_imports", "flow", group="reverse:corridor", period="day", minimum=-24 * d.mw(0, 0.03))
+    d.add_limit("gross_exports", "sent", group="corridor", period="day", maximum=24 * 0.15 * d.size)

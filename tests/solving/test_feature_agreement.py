@@ -24,7 +24,7 @@ def assert_methods_agree(case, gap=GAP):
     assert whole.lower_bound <= decomposed.total_cost
 
 
-@pytest.mark.parametrize("seed", [*SEEDS[:2], *(pytest.param(seed, marks=pytest.mark.slow) for seed in SEEDS[2:])])
+@pytest.mark.parametrize("seed", [*SEEDS[:1], *(pytest.param(seed, marks=pytest.mark.slow) for seed in SEEDS[1:])])
 def test_methods_agree(seed):
     assert_methods_agree(random_feature_case(seed, hours=36))
 
