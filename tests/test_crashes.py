@@ -167,6 +167,15 @@ def test_new_files_reach_the_disk_before_any_old_one_is_touched(tmp_path, monkey
     assert all(untouched[(tmp_path / name).stat().st_ino] for name in NEW)
 
 
+@pytest.mark.parametrize("kind", ["lp", "mps"])
+def test_a_model_file_that_is_cut_short_does_not_replace_the_earlier_one(tmp_path, kind):
+    (file := tmp_path / f"model.{kind}").write_text("earlier")
+    with largest_file(500):
+        assert main(["export", kind, str(SAVED / "format-1/case"), str(file), "--force"]) != 0
+    assert names_in(tmp_path) == [file.name]
+    assert file.read_text() == "earlier"
+
+
 @pytest.mark.parametrize("size", [0, 20_000])
 def test_a_result_without_room_says_so_and_leaves_the_earlier_one(tmp_path, size):
     shutil.copytree(SAVED / "format-2/result", tmp_path, dirs_exist_ok=True)

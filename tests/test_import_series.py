@@ -125,6 +125,13 @@ def test_clocks(tmp_path, times, options, first):
     assert imported(tmp_path, text, "load", times, **options).tolist() == [first, first + 1, first + 2]
 
 
+def test_another_year_on_a_leap_year_lacks_a_day(tmp_path, caplog):
+    text, days = rows("time,load", ["2013-02-28", "2013-03-01", "2013-03-02"], [1, 5, 6]), hours("2032-02-28", 96)[::24]
+    assert imported(tmp_path, text, "load", days, redate=True, fill="linear").tolist() == [1, 3, 5, 6]
+    assert "filled 1 of 4 steps (first 2032-02-29" in caplog.text
+    assert "outside" not in caplog.text
+
+
 def test_a_date_and_an_hour_ending_in_two_columns(tmp_path):
     text = rows("Date,Hour Ending,load", [f"2030-01-01,{hour}" for hour in range(1, 25)], range(24))
     assert imported(tmp_path, text, "load", hours("2030-01-01", 24)).tolist() == list(range(24))
@@ -154,6 +161,7 @@ def test_the_file_is_written_as_the_case_declares_that_it_reads(tmp_path):
     ("times", "options", "words"),
     [
         (hours("2013-01-01", 4), {}, "spans 2013-01-01 00:00 to 2013-01-01 04:00, but the case 2030-01-01 00:00"),
+        (hours("2013-06-01", 4), {"redate": True}, "has none of the case's months and days"),
         (hours("2030-01-01", 4)[[0, 1, 1, 2]], {}, "row 4, column time: 2030-01-01 01:00 stands twice"),
         (["2030-01-01 00:00", "soon", "2030-01-01 02:00", "2030-01-01 03:00"], {}, "row 3, column time: cannot read"),
         (hours("2030-01-01", 4), {"time_zone": "UTC"}, "no zone to convert from"),

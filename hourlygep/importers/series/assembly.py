@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -87,8 +88,9 @@ def import_series(
         )
     target = target_of(destination, (int(edges[0]), int(edges[-1])), grid, offset, step_hours)
     if redate and destination.dates:
-        values = redated(values, target)
-        grid = _regular(values, download.source)[0]
+        if (values := redated(values, target, grid.seconds)).empty:
+            raise refusal("has none of the case's months and days; download a whole year", download.source)
+        grid = replace(grid, origin=int(values.index[0]))
     _write(fitted(values, grid, target.edges, fill, download.source), target, destination.reading, written)
     return written
 

@@ -39,7 +39,7 @@ def fitted(values: pd.DataFrame, grid: Grid, onto: np.ndarray, fill: str | None,
         raise InputError(problems)
     if not np.array_equal(edges, onto):
         how = "Each value holds through its step" if len(edges) < len(onto) else "The values are averaged"
-        log.info("%s, from steps of %g hours to steps of %g", how, np.diff(edges)[0] / HOUR, np.diff(onto)[0] / HOUR)
+        log.info("%s, from steps of %g h to steps of %g h", how, np.diff(edges)[0] / HOUR, np.diff(onto)[0] / HOUR)
     return pd.DataFrame(columns)
 
 

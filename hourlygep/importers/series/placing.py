@@ -90,7 +90,7 @@ def _in_steps_of(hours: float, edges: np.ndarray) -> np.ndarray:
     return Grid(int(edges[0]), seconds, 0).edges(int(edges[0]), int(edges[-1]))
 
 
-def redated(values: pd.DataFrame, target: Target) -> pd.DataFrame:
+def redated(values: pd.DataFrame, target: Target, step_seconds: int) -> pd.DataFrame:
     """The first year of `values`, each step on its own month, day and hour in the target's years."""
     times = pd.to_datetime(values.index, unit="s")
     year = values[times < times[0] + pd.DateOffset(years=1)]
@@ -103,4 +103,4 @@ def redated(values: pd.DataFrame, target: Target) -> pd.DataFrame:
     log.info("The year from %s is laid on the case's dates, by month, day and hour", time_text(year.index[0]))
     if ((times.month == 2) & (times.day == 29)).any() and not first.is_leap_year and not last.is_leap_year:
         log.info("29 February is left out, as the case has none")
-    return pd.concat(parts).sort_index()
+    return pd.concat(parts).sort_index().loc[target.edges[0] - step_seconds + 1 : target.edges[-1] - 1]

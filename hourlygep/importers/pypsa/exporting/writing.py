@@ -38,7 +38,7 @@ def export_pypsa(case: Case, path: str | Path, *, overwrite: bool = False) -> fl
     if problems:
         raise InputError(problems)
     if importlib.util.find_spec("pypsa") is None:
-        raise HourlyGepError("the export needs PyPSA; install it with: pip install 'hourlygep[pypsa]'")
+        raise HourlyGepError("the export needs PyPSA; install it with: pip install pypsa")
     with _quiet_pypsa():
         n = standalone_network(case)
         if is_netcdf:
