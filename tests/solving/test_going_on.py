@@ -40,12 +40,13 @@ def interrupting_at(round_):
 
 @pytest.mark.parametrize("round_", [2, 8, 20])
 def test_ctrl_c_gives_the_best_plan_so_far_with_its_true_gap(case, optimum, round_):
+    handler = signal.getsignal(signal.SIGINT)  # a job in the background starts with Ctrl-C ignored
     result = hourlygep.solve(case, method="decomposed", gap=1e-7, progress=interrupting_at(round_))
     assert result.status == "stopped"
     assert result.lower_bound <= optimum <= result.total_cost * (1 + 1e-7)
     assert result.gap == pytest.approx(1 - result.lower_bound / result.total_cost)
     assert result.audit() == []
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGINT) is handler
 
 
 def test_no_time_means_no_plan(case, method, tmp_path, capsys):
