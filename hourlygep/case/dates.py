@@ -7,7 +7,7 @@ import numpy as np
 from hourlygep.case.reading.stamps import read_day
 
 _DATE = re.compile(r"([1-9]\d{3})(?:\.0|-(\d\d?)(?:-0?1(?:[ T]00:00(?::00)?)?)?)?")
-_GROUPED_YEAR = re.compile(r"^([12])[,.'\s](\d{3})$")
+_GROUPED_YEAR = re.compile(r"^([12])[,.'\s](\d{3})(?:0*[eE]\+?0?3)?$")  # or in scientific notation
 
 
 def as_date(text: str) -> str | None:

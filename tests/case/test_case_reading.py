@@ -225,6 +225,6 @@ def test_a_column_of_remarks_is_told_its_header(tmp_path):
     assert_only(problems, ("generators.csv", 1, "Remarks"), "under the header notes")
 
 
-def test_years_with_a_thousands_separator(tmp_path):
-    case = read(tmp_path, {"periods.csv": "name;years\n2.030;5\n2\xa0035;5\n2,040;5\n"})
-    assert case.table("periods").index.tolist() == ["2030", "2035", "2040"]
+def test_years_that_a_spreadsheet_formatted_as_numbers(tmp_path):
+    case = read(tmp_path, {"periods.csv": "name;years\n2.030;5\n2\xa0035;5\n2,040;5\n2.045E+03;5\n"})
+    assert case.table("periods").index.tolist() == ["2030", "2035", "2040", "2045"]
