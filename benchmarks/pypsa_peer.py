@@ -85,8 +85,11 @@ def constrain(n: pypsa.Network, case: Case, *, relax: bool = False) -> None:
     """Add to `n.model` what no PyPSA attribute can say."""
     _whole_units(n, case, relax)
     _whole_projects(n, case, relax)
-    for add in (_equal_both_ways, _windows, _lost_load_limit, _curtailment_limit, _caps):
-        add(n, case)
+    _equal_both_ways(n, case)
+    b = Builder(case, standalone=False)
+    for add in (_windows, _lost_load_limit, _curtailment_limit):
+        add(n, b)
+    _caps(n, case)
 
 
 def _whole_units(n: pypsa.Network, case: Case, relax: bool) -> None:
@@ -126,8 +129,8 @@ def _equal_both_ways(n: pypsa.Network, case: Case) -> None:
         n.model.add_constraints(difference == 0, name="both-ways")
 
 
-def _windows(n: pypsa.Network, case: Case) -> None:
-    b, duration = Builder(case, standalone=False), n.snapshot_weightings.stores
+def _windows(n: pypsa.Network, b: Builder) -> None:
+    duration = n.snapshot_weightings.stores
     for (hours, status), t in plants(b, "run_of_river").groupby(["window_hours", "status"]):
         window = window_of_step(b, hours)
         water = xr.DataArray(inflow(b, t).mul(duration, axis=0).groupby(window).sum())
@@ -136,18 +139,18 @@ def _windows(n: pypsa.Network, case: Case) -> None:
         n.model.add_constraints(given - available <= 0, name=f"window-{hours:g}-{status}")
 
 
-def _lost_load_limit(n: pypsa.Network, case: Case) -> None:
+def _lost_load_limit(n: pypsa.Network, b: Builder) -> None:
     """With a peak penalty the generator's capacity is the peak, so its profile cannot hold this limit."""
-    if np.isfinite(case.dataset.penalty_lost_load) and case.dataset.penalty_peak_shortfall > 0:
-        most = most_lost_load(Builder(case, standalone=False))
+    if np.isfinite(b.data.penalty_lost_load) and b.data.penalty_peak_shortfall > 0:
+        most = most_lost_load(b)
         n.model.add_constraints(_pick(n, "Generator-p", most.columns, LOST) <= xr.DataArray(most), name="lost-load")
 
 
-def _curtailment_limit(n: pypsa.Network, case: Case) -> None:
-    limits, generators = case.table("nodes").max_curtailment_mw, case.table("generators")
+def _curtailment_limit(n: pypsa.Network, b: Builder) -> None:
+    limits, generators = b.table("nodes").max_curtailment_mw, b.table("generators")
     for node, limit in limits[np.isfinite(limits)].items():
         t = generators[(generators.node == node) & (generators.profile != "")]
-        profile, grows = Builder(case, standalone=False).series(t.profile), t.max_new_mw > 0
+        profile, grows = b.series(t.profile), t.max_new_mw > 0
         unused = 1 * n.model["Generator-p"].sel(name=node + SURPLUS, drop=True)
         if len(t):
             unused = unused - _pick(n, "Generator-p", t.index).sum("name")

@@ -3,7 +3,8 @@
 import shutil
 from pathlib import Path
 
-from hourlygep.case.writing import case_files, refuse_to_overwrite
+from hourlygep.case.reading.listing import case_files
+from hourlygep.case.writing import refuse_to_overwrite
 from hourlygep.errors import InputError, suggest
 from hourlygep.files import staged
 

@@ -10,7 +10,7 @@ from hourlygep.case.case import Case
 from hourlygep.case.checking import check_case
 from hourlygep.case.reading.declarations import Declarations
 from hourlygep.case.reading.headers import SERIES_HEADER, Header
-from hourlygep.case.reading.listing import series_files, table_files, visible_files
+from hourlygep.case.reading.listing import case_files, series_files, table_files, visible_files
 from hourlygep.case.reading.references import named_series, with_names_as_used
 from hourlygep.case.reading.settings_file import read_settings
 from hourlygep.case.reading.sheets import SERIES_SUFFIXES, TABLE_SUFFIXES, read_sheet
@@ -36,8 +36,8 @@ def read_case(folder: str | Path, variant: str | None = None) -> Case:
     problems: list[Problem] = []
     settings, declared = read_settings(folder, problems), Declarations()
     if settings:
-        paths = [*(path for own in table_files(folder).values() for path in own), *series_files(folder)]
-        declared = Declarations.parse(settings, [path.relative_to(folder).as_posix() for path in paths], problems)
+        sources = [path.relative_to(folder).as_posix() for path in case_files(folder)]
+        declared = Declarations.parse(settings, sources, problems)
         # They describe the files, and are no part of the case that those hold.
         settings = replace(settings, values={key: own for key, own in settings.values.items() if key != "reading"})
     sheets = _read_tables(folder, declared, problems)

@@ -9,7 +9,7 @@ import tomli_w
 
 from hourlygep.case.checking import Checked
 from hourlygep.case.fields import Field, Table
-from hourlygep.case.reading.listing import series_files, table_files
+from hourlygep.case.reading.listing import case_files, table_files
 from hourlygep.case.schema import FORMAT_VERSION, TABLES
 from hourlygep.case.series import SeriesSet
 from hourlygep.errors import InputError, Problem
@@ -19,6 +19,7 @@ from hourlygep.files import recover, staged, write_csv
 def write_case(case: Checked, folder: Path, overwrite: bool) -> None:
     refuse_to_overwrite(folder, overwrite)
     _refuse_unwritable_series(case.series)
+    # Left from a case that is replaced, its tables and series would join the new one.
     with staged(folder, replacing=case_files(folder)) as scratch:
         settings = {"format_version": FORMAT_VERSION, **stated_settings(case.settings)}
         (scratch / "case.toml").write_text(tomli_w.dumps(settings), encoding="utf-8")
@@ -37,11 +38,6 @@ def refuse_to_overwrite(folder: Path, overwrite: bool) -> None:
     if not overwrite and (found := [name for name in names if (folder / name).exists()]):
         remedy = "choose another folder, or replace them with --force (in Python, overwrite=True)"
         raise InputError([Problem(f"already holds {', '.join(found)}; {remedy}", str(folder))])
-
-
-def case_files(folder: Path) -> list[Path]:
-    """The tables and series in a folder. Left from a case that is replaced, they would join the new one."""
-    return [*(path for paths in table_files(folder).values() for path in paths), *series_files(folder)]
 
 
 def _refuse_unwritable_series(series: SeriesSet) -> None:

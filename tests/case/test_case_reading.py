@@ -129,9 +129,9 @@ def workbook(**sheets):
     return {"generators.csv": None, "generators.xlsx": written(write)}
 
 
-def generators(*cells, delimiter=";"):
+def generators(*cells):
     rows = [("name", "node", "existing_mw"), *((f"g{at}", "town", cell) for at, cell in enumerate(cells))]
-    return {"generators.csv": "".join(delimiter.join(row) + "\n" for row in rows)}
+    return {"generators.csv": "".join(";".join(row) + "\n" for row in rows)}
 
 
 MONTHS_OR_DAYS = {HOURLY: series_text([f"{month:02}/01/2030" for month in range(1, 5)])}

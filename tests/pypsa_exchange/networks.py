@@ -9,9 +9,9 @@ pypsa = pytest.importorskip("pypsa")
 STEPS = 12
 
 
-def optimum(n, kirchhoff=True, solver=None):
+def optimum(n, kirchhoff=True):
     """PyPSA's `n.objective`, or None if it finds none."""
-    options = {"mip_rel_gap": 1e-9, "output_flag": False} | (solver or {})
+    options = {"mip_rel_gap": 1e-9, "output_flag": False}
     with linopy.options, pypsa.option_context("optimization.model_snapshot_index", "flat"):
         linopy.options["semantics"] = "legacy"  # PyPSA cannot build every network in the strict one
         n.optimize.create_model(multi_investment_periods=n.has_periods, include_objective_constant=True)

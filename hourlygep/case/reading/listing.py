@@ -28,3 +28,7 @@ def table_files(folder: Path) -> dict[str, list[Path]]:
 
 def series_files(folder: Path) -> list[Path]:
     return [path for path in visible_files(folder / "series") if path.suffix.lower() in SERIES_SUFFIXES]
+
+
+def case_files(folder: Path) -> list[Path]:
+    return [*(path for paths in table_files(folder).values() for path in paths), *series_files(folder)]

@@ -42,8 +42,7 @@ class Draft:
     def node(self, component: Component, attribute: str = "bus") -> str:
         if (bus := component.text(attribute)) not in self._of_bus:
             component.refuse(attribute, f"the network has no bus '{bus}'")
-            self._of_bus[bus] = self.add_node(bus)
-            return self._of_bus.pop(bus)
+            return self.add_node(bus)
         return self._of_bus[bus]
 
     def add_node(self, name: str, owner: Component | None = None) -> str:

@@ -13,9 +13,10 @@ from hourlygep.case.reading.steps import step_starts
 from hourlygep.case.reading.times import TimeError, Times, read_times
 from hourlygep.case.reading.zones import is_skipped, offsets_in, zone_of
 from hourlygep.case.sheet import Reading
-from hourlygep.case.timeline import DAY, step_text
+from hourlygep.case.timeline import DAY
 from hourlygep.errors import InputError, Problem
 from hourlygep.importers.series.download import Download
+from hourlygep.importers.series.grid import time_text
 
 log = logging.getLogger("hourlygep")
 _ZONES_OF_ENTSOE = {"CET.CEST": "Europe/Brussels", "EET.EEST": "Europe/Athens", "WET.WEST": "Europe/Lisbon"}
@@ -120,7 +121,7 @@ def _in_order(
 ) -> Stamped:
     starts = (wall if offset is None else wall - offset).astype(np.int64)
     if (twice := pd.Index(starts).duplicated()).any():
-        time = step_text(pd.Timestamp(wall[twice][0], unit="s"))
+        time = time_text(wall[twice][0])
         remedy = "keep one row, or if daylight saving repeats it, give --from-zone, as Europe/Berlin"
         raise TimeError(f"{time} stands twice; {remedy if offset is None else 'keep one row'}", twice.argmax())
     values = values.set_axis(starts)

@@ -8,7 +8,7 @@ import pandas as pd
 from hourlygep.case.alignment import finest_of
 from hourlygep.case.reading.declarations import Declarations
 from hourlygep.case.reading.headers import SERIES_HEADER
-from hourlygep.case.reading.listing import series_files, table_files
+from hourlygep.case.reading.listing import case_files, series_files
 from hourlygep.case.reading.settings_file import read_settings
 from hourlygep.case.reading.sheets import read_sheet
 from hourlygep.case.reading.steps import clean_times
@@ -37,8 +37,7 @@ def read_destination(folder: Path, file: Path) -> Destination:
         raise InputError([Problem("holds no case.toml; give a case's folder, or add an empty case.toml", str(folder))])
     recover(folder)
     problems: list[Problem] = []
-    tables = [path for paths in table_files(folder).values() for path in paths]
-    sources = {path: path.relative_to(folder).as_posix() for path in (*tables, *series_files(folder), file)}
+    sources = {path: path.relative_to(folder).as_posix() for path in (*case_files(folder), file)}
     settings = read_settings(folder, problems)
     declared = Declarations.parse(settings, list(sources.values()), problems) if settings else Declarations()
     timelines = {}

@@ -11,7 +11,8 @@ from hourlygep.importers.pypsa.exporting.builder import Builder
 
 
 def add_generators(b: Builder) -> None:
-    t, has_profile = b.table("generators"), b.table("generators").profile != ""
+    t = b.table("generators")
+    has_profile = t.profile != ""
     available = b.series(t.profile, if_empty=1) * b.values(t.availability)
     least = np.minimum(available, b.over_time(t.min_output))
     priced = sum(t[f"{impact}_per_mwh"] * price for impact, price in b.by_impact("price").items())
